@@ -1,0 +1,16 @@
+# The ROS wheels export include folders that exist only on the machine that built them,
+# and CMake stops on a missing one. On an ordinary ROS installation this changes nothing.
+function(prune_missing_includes)
+  get_directory_property(targets IMPORTED_TARGETS)
+  foreach(target IN LISTS targets)
+    get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+    if(folders)
+      foreach(folder IN LISTS folders)
+        if(IS_ABSOLUTE "${folder}" AND NOT EXISTS "${folder}")
+          list(REMOVE_ITEM folders "${folder}")
+        endif()
+      endforeach()
+      set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+    endif()
+  endforeach()
+endfunction()

@@ -1,0 +1,13 @@
+cmake_minimum_required(VERSION 3.21)
+project(tf2_msgs C CXX)
+
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME} msg/TFMessage.msg DEPENDENCIES geometry_msgs)
+include(../cmake/prune_includes.cmake)
+prune_missing_includes()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

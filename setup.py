@@ -1,0 +1,163 @@
+"""Installs the package, and generates its ROS interfaces into the same prefix."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from glob import glob
+from importlib.util import find_spec
+from pathlib import Path
+
+from setuptools import Command, Distribution, find_packages, setup
+from setuptools.command.develop import develop
+
+# isort: split
+from distutils.command.install_data import install_data  # setuptools supplies distutils
+
+NAME = "planar_arm_kin"
+ROOT = Path(__file__).resolve().parent
+WITH_INTERFACES = bool(find_spec("ament_package")) and "PLANAR_ARM_NO_ROS" not in os.environ
+
+HAS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+ROS_WHEELS = [
+    "ros-rclpy[fastrtps]==9.1.2",
+    "ros-std-srvs==5.5.1",
+    *(
+        f"ros-{kind}-msgs==5.5.1"
+        for kind in ("diagnostic", "geometry", "nav", "sensor", "trajectory", "visualization")
+    ),
+]
+
+
+def require_toolchain() -> None:
+    needs = {
+        "a C++ compiler": shutil.which(os.environ.get("CXX", "c++").split()[0]),
+        "CMake": shutil.which("cmake"),
+        "Python's headers": Path(sysconfig.get_config_var("INCLUDEPY"), "Python.h").exists(),
+    }
+    if missing := [name for name, found in needs.items() if not found]:
+        raise SystemExit(
+            f"{NAME} needs {' and '.join(missing)} to generate its ROS interfaces.\n"
+            "On Debian or Ubuntu: sudo apt install g++ cmake python3-dev\n"
+            "For the library and the offline commands alone, set PLANAR_ARM_NO_ROS=1."
+        )
+
+
+def build_interfaces(build: Path) -> Path:
+    """Run the CMake builds, and return the folder that they were installed into."""
+    require_toolchain()
+    # Under pip's build isolation the ROS wheels are beside ament_package, not in sys.prefix.
+    prefixes = [p for p in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if p]
+    beside = Path(find_spec("ament_package").origin).parents
+    prefixes += [str(p) for p in beside if (p / "share/ament_index").is_dir()][:1]
+    path = os.pathsep.join(prefixes)
+    env = {**os.environ, "AMENT_PREFIX_PATH": path, "CMAKE_PREFIX_PATH": path}
+
+    sources = [ROOT / "interfaces"]
+    manifests = (Path(p, "share/tf2_msgs/package.xml") for p in prefixes)
+    if not any(m.exists() and NAME not in m.read_text() for m in manifests):
+        sources.append(ROOT / "interfaces/tf2_msgs")
+
+    staged = build / "staged"
+    for source in sources:
+        folder = str(build / source.name)
+        configure = [
+            *("-S", str(source), "-B", folder, "-Wno-dev", "--no-warn-unused-cli"),
+            *(["-GNinja"] if shutil.which("ninja") else []),
+            "-DCMAKE_BUILD_TYPE=Release",
+            f"-DCMAKE_INSTALL_PREFIX={staged}",
+            "-DCMAKE_INSTALL_LIBDIR=lib",
+            "-DCMAKE_INSTALL_MESSAGE=NEVER",
+            "-DPYTHON_INSTALL_DIR=python",
+            f"-DPython3_EXECUTABLE={sys.executable}",
+            f"-DPYTHON_EXECUTABLE={sys.executable}",
+        ]
+        compile_ = ["--build", folder, "--target", "install", "--parallel", str(os.cpu_count())]
+        for arguments in (configure, compile_):
+            if subprocess.run(["cmake", *arguments], env=env).returncode:
+                raise SystemExit(f"CMake could not build {source}; its errors are above.")
+    return staged
+
+
+def install_interfaces(command: Command, prefix: str) -> list[str]:
+    """Put the interfaces into `prefix`, and return the files written."""
+    if not WITH_INTERFACES:
+        return []
+    site_packages = command.get_finalized_command("install").install_lib
+    under_colcon = "COLCON" in os.environ
+    written = []
+    with tempfile.TemporaryDirectory() as scratch:
+        # pip's build tools move with every run, so only colcon can reuse a CMake cache.
+        base = command.get_finalized_command("build").build_base if under_colcon else scratch
+        staged = build_interfaces(Path(base).resolve() / "cmake")
+        written += command.copy_tree(str(staged / "python"), site_packages)
+        for folder in ("lib", "share", "include"):
+            written += command.copy_tree(str(staged / folder), os.path.join(prefix, folder))
+    on_path = Path(prefix, "bin/planar-arm")
+    if under_colcon and not on_path.is_symlink():  # setup.cfg sends scripts to where ros2 looks
+        on_path.parent.mkdir(exist_ok=True)
+        on_path.symlink_to(f"../lib/{NAME}/planar-arm")
+    return written
+
+
+class InstallData(install_data):
+    """Runs under pip and under plain `colcon build`."""
+
+    def run(self) -> None:
+        super().run()
+        self.outfiles += install_interfaces(self, self.install_dir)
+
+
+class Develop(develop):
+    """Runs under `colcon build --symlink-install`."""
+
+    def run(self) -> None:
+        super().run()
+        install_interfaces(self, self.get_finalized_command("install").install_data)
+
+
+class PlatformDistribution(Distribution):
+    def has_ext_modules(self) -> bool:
+        return WITH_INTERFACES  # compiled type support ties the wheel to one platform
+
+    def has_data(self) -> bool:
+        return True  # what `pip install --editable` asks before it runs install_data
+
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Exact kinematics, motion and drivers for two-link planar arms, read from URDF.",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *(
+            (f"share/{NAME}/{folder}", glob(f"{folder}/*.*"))
+            for folder in ("config", "firmware/planar_arm", "launch", "rviz", "urdf")
+        ),
+    ],
+    install_requires=["matplotlib", "numpy>=1.21", "pyserial", "PyYAML", "xacro"],
+    extras_require={
+        "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
+        "dynamixel": ["dynamixel-sdk"],
+        "view": ["viser==1.1.1"],
+        "test": ["hypothesis", "pin", "psutil", "pytest", "scipy", "transforms3d"],
+        "dev": ["mypy==2.5.0", "playwright", "ruff==0.17.8", "types-PyYAML"],
+        "benchmark": ["eaik", "pin", "psutil", "roboticstoolbox-python"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"planar-arm = {NAME}.cli.main:main",
+            *(f"{n}_node = {NAME}.ros.{n}_node:main" for n in ("kinematics", "driver", "motion")),
+        ]
+    },
+    cmdclass={"install_data": InstallData, "develop": Develop},
+    distclass=PlatformDistribution,
+    zip_safe=False,
+)

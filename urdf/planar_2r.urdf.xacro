@@ -1,0 +1,107 @@
+<?xml version="1.0"?>
+<!-- A desktop two-link arm. At zero it is straight along +x, and tool0 moves in z = 0 of base_link. -->
+<robot name="planar_2r" xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <xacro:arg name="upper_length" default="0.3"/>     <!-- m -->
+  <xacro:arg name="fore_length" default="0.2"/>      <!-- m -->
+  <xacro:arg name="shoulder_limit" default="170"/>   <!-- degrees, either way -->
+  <xacro:arg name="elbow_limit" default="150"/>      <!-- degrees, either way -->
+  <xacro:arg name="velocity_limit" default="3.0"/>   <!-- rad/s -->
+  <xacro:arg name="upright" default="false"/>        <!-- true: move in x-z, against gravity -->
+
+  <xacro:property name="upper" value="$(arg upper_length)"/>
+  <xacro:property name="fore" value="$(arg fore_length)"/>
+  <xacro:property name="upright" value="$(arg upright)"/>
+  <xacro:property name="thickness" value="0.012"/>
+
+  <material name="graphite"><color rgba="0.18 0.2 0.23 1"/></material>
+  <material name="aluminium"><color rgba="0.76 0.78 0.81 1"/></material>
+  <material name="amber"><color rgba="0.96 0.65 0.14 1"/></material>
+
+  <xacro:macro name="disc" params="radius length material x:=0 z:=0">
+    <visual>
+      <origin xyz="${x} 0 ${z}"/>
+      <geometry><cylinder radius="${radius}" length="${length}"/></geometry>
+      <material name="${material}"/>
+    </visual>
+  </xacro:macro>
+
+  <xacro:macro name="block" params="size xyz material">
+    <visual>
+      <origin xyz="${xyz}"/>
+      <geometry><box size="${size}"/></geometry>
+      <material name="${material}"/>
+    </visual>
+  </xacro:macro>
+
+  <!-- A flat bar with round ends, along +x at height z, of 1 kg per metre. -->
+  <xacro:macro name="bar" params="length width z">
+    <xacro:block size="${length} ${width} ${thickness}" xyz="${length/2} 0 ${z}" material="aluminium"/>
+    <xacro:disc radius="${width/2}" length="${thickness}" z="${z}" material="aluminium"/>
+    <xacro:disc radius="${width/2}" length="${thickness}" x="${length}" z="${z}" material="aluminium"/>
+    <collision>
+      <origin xyz="${length/2} 0 ${z}"/>
+      <geometry><box size="${length + width} ${width} ${thickness}"/></geometry>
+    </collision>
+    <xacro:property name="mass" value="${1.0 * length}"/>
+    <inertial>
+      <origin xyz="${length/2} 0 ${z}"/>
+      <mass value="${mass}"/>
+      <inertia ixx="${mass * (width**2 + thickness**2) / 12}" ixy="0" ixz="0"
+               iyy="${mass * (length**2 + thickness**2) / 12}" iyz="0"
+               izz="${mass * (length**2 + width**2) / 12}"/>
+    </inertial>
+  </xacro:macro>
+
+  <xacro:macro name="motor" params="name parent child xyz rpy degrees effort">
+    <joint name="${name}" type="revolute">
+      <parent link="${parent}"/>
+      <child link="${child}"/>
+      <origin xyz="${xyz}" rpy="${rpy}"/>
+      <axis xyz="0 0 1"/>
+      <limit lower="${-radians(degrees)}" upper="${radians(degrees)}"
+             velocity="$(arg velocity_limit)" effort="${effort}"/>
+      <dynamics damping="0.01" friction="0.005"/>
+    </joint>
+  </xacro:macro>
+
+  <link name="base_link">
+    <xacro:unless value="${upright}">
+      <xacro:disc radius="0.06" length="0.01" z="-0.005" material="graphite"/>
+      <xacro:disc radius="0.034" length="0.056" z="0.028" material="graphite"/>
+    </xacro:unless>
+    <xacro:if value="${upright}">
+      <xacro:property name="height" value="${upper + fore + 0.04}"/>
+      <xacro:block size="0.06 0.06 0.06" xyz="0 -0.101 0" material="graphite"/>
+      <xacro:block size="0.04 0.04 ${height}" xyz="0 -0.101 ${-height/2}" material="graphite"/>
+      <xacro:block size="0.24 0.24 0.01" xyz="0 -0.06 ${-height}" material="graphite"/>
+    </xacro:if>
+  </link>
+
+  <xacro:motor name="shoulder" parent="base_link" child="upper_arm" xyz="0 0 0"
+               rpy="${pi/2 if upright else 0} 0 0" degrees="$(arg shoulder_limit)" effort="5.0"/>
+
+  <link name="upper_arm">
+    <xacro:bar length="${upper}" width="0.046" z="0.063"/>
+    <xacro:disc radius="0.017" length="0.02" z="0.063" material="amber"/>
+    <xacro:disc radius="0.019" length="0.03" x="${upper}" z="0.084" material="graphite"/>
+  </link>
+
+  <xacro:motor name="elbow" parent="upper_arm" child="forearm" xyz="${upper} 0 0" rpy="0 0 0"
+               degrees="$(arg elbow_limit)" effort="2.0"/>
+
+  <link name="forearm">
+    <xacro:bar length="${fore}" width="0.034" z="0.047"/>
+    <xacro:disc radius="0.013" length="0.02" z="0.047" material="amber"/>
+  </link>
+
+  <joint name="tool_mount" type="fixed">
+    <parent link="forearm"/>
+    <child link="tool0"/>
+    <origin xyz="${fore} 0 0"/>
+  </joint>
+
+  <link name="tool0">
+    <xacro:disc radius="0.006" length="0.056" z="0.038" material="amber"/>
+    <xacro:disc radius="0.002" length="0.01" z="0.005" material="graphite"/>
+  </link>
+</robot>
