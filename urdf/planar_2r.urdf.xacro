@@ -52,13 +52,13 @@
     </inertial>
   </xacro:macro>
 
-  <xacro:macro name="motor" params="name parent child xyz rpy degrees effort">
+  <xacro:macro name="motor" params="name parent child xyz rpy limit effort">
     <joint name="${name}" type="revolute">
       <parent link="${parent}"/>
       <child link="${child}"/>
       <origin xyz="${xyz}" rpy="${rpy}"/>
       <axis xyz="0 0 1"/>
-      <limit lower="${-radians(degrees)}" upper="${radians(degrees)}"
+      <limit lower="${-radians(limit)}" upper="${radians(limit)}"
              velocity="$(arg velocity_limit)" effort="${effort}"/>
       <dynamics damping="0.01" friction="0.005"/>
     </joint>
@@ -78,7 +78,7 @@
   </link>
 
   <xacro:motor name="shoulder" parent="base_link" child="upper_arm" xyz="0 0 0"
-               rpy="${pi/2 if upright else 0} 0 0" degrees="$(arg shoulder_limit)" effort="5.0"/>
+               rpy="${pi/2 if upright else 0} 0 0" limit="$(arg shoulder_limit)" effort="5.0"/>
 
   <link name="upper_arm">
     <xacro:bar length="${upper}" width="0.046" z="0.063"/>
@@ -87,7 +87,7 @@
   </link>
 
   <xacro:motor name="elbow" parent="upper_arm" child="forearm" xyz="${upper} 0 0" rpy="0 0 0"
-               degrees="$(arg elbow_limit)" effort="2.0"/>
+               limit="$(arg elbow_limit)" effort="2.0"/>
 
   <link name="forearm">
     <xacro:bar length="${fore}" width="0.034" z="0.047"/>

@@ -1,0 +1,94 @@
+"""Settings as frozen dataclasses, checked from flat ROS-style names such as `shoulder.kp`.
+
+A field carries its description and its rule, so one declaration serves the ROS parameter, the
+config file and the error message.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import MISSING, Field, field, fields, is_dataclass
+from typing import Any, TypeVar, get_type_hints
+
+from .errors import InputError, suggest
+
+S = TypeVar("S")
+Rule = tuple[Callable[[Any], bool], str]
+Vector = tuple[float, float, float]
+
+POSITIVE: Rule = (lambda value: value > 0, "above zero")
+NOT_NEGATIVE: Rule = (lambda value: value >= 0, "zero or more")
+
+
+def one_of(*choices: Any) -> Rule:
+    return (lambda value: value in choices, " or ".join(map(str, choices)))
+
+
+def between(low: float, high: float) -> Rule:
+    return (lambda value: low <= value <= high, f"from {low:g} to {high:g}")
+
+
+def setting(description: str, default: Any = MISSING, rule: Rule | None = None) -> Any:
+    """A dataclass field. With no default, it is required."""
+    return field(default=default, metadata={"description": description, "rule": rule})
+
+
+def describe(kind: Any, prefix: str = "") -> Iterator[tuple[str, Field[Any]]]:
+    """Every setting of a dataclass and of the dataclasses within it, by its flat name."""
+    types = get_type_hints(kind)
+    for item in fields(kind):
+        if is_dataclass(types[item.name]):
+            yield from describe(types[item.name], f"{prefix}{item.name}.")
+        else:
+            yield prefix + item.name, item
+
+
+def load(kind: type[S], values: Mapping[str, Any]) -> S:
+    """Build the settings, naming any that is misspelt, missing or out of range."""
+    known = dict(describe(kind))
+    for name in values:
+        if name not in known:
+            raise InputError(f"'{name}' is not a setting. {suggest(name, known)}")
+    for name, item in known.items():
+        if item.default is MISSING and name not in values:
+            raise InputError(f"'{name}' is missing. Add it: {item.metadata['description']}")
+    return _build(kind, values, "")
+
+
+def _build(kind: Any, values: Mapping[str, Any], prefix: str) -> Any:
+    types, arguments = get_type_hints(kind), {}
+    for item in fields(kind):
+        name = prefix + item.name
+        if is_dataclass(types[item.name]):
+            arguments[item.name] = _build(types[item.name], values, f"{name}.")
+        elif name in values:
+            value = arguments[item.name] = convert(name, values[name], types[item.name])
+            rule = item.metadata["rule"]
+            if rule and not rule[0](value):
+                raise InputError(f"'{name}' must be {rule[1]}, not {values[name]!r}.")
+    return kind(**arguments)
+
+
+def convert(name: str, value: Any, wanted: Any) -> Any:
+    """A value as bool, str, int, float or Vector. A whole number will do for a float."""
+    if wanted is bool:
+        text = str(value).strip().lower()
+        if text not in ("true", "false"):
+            raise InputError(f"'{name}' must be true or false, not {value!r}.")
+        return text == "true"
+    if wanted is str:
+        if isinstance(value, bool) or not isinstance(value, (str, int)):
+            raise InputError(f"'{name}' must be text, not {value!r}. Put it in quotes.")
+        return str(value)
+    if wanted == Vector:
+        parts = value.strip("[]() ").replace(",", " ").split() if isinstance(value, str) else value
+        if not hasattr(parts, "__len__") or len(parts) != 3:
+            raise InputError(f"'{name}' must be three numbers, as in [0.2, 0, 0], not {value!r}.")
+        return tuple(convert(name, part, float) for part in parts)
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number) or (wanted is int and not number.is_integer()):
+        noun = "a whole number" if wanted is int else "a finite number, with a decimal point"
+        raise InputError(f"'{name}' must be {noun} and no unit, not {value!r}.")
+    return int(number) if wanted is int else number
