@@ -1,0 +1,8 @@
+"""Planning and sampling joint trajectories, free of ROS."""
+
+from .jogging import jog
+from .joint_moves import Limits, State, halt, move_joints
+from .lines import move_line
+from .trajectory import Trajectory
+
+__all__ = ["Limits", "State", "Trajectory", "halt", "jog", "move_joints", "move_line"]

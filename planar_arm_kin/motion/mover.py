@@ -1,0 +1,212 @@
+"""Running goals: plan from the present state, then judge the outcome from the measured arm."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, as_array
+from ..errors import MotionError
+from ..kinematics import Arm, IKStatus
+from ..kinematics.misses import broken_limits
+from ..kinematics.tracker import JointTracker
+from .jogging import jog
+from .joint_moves import Limits, State, halt, move_joints
+from .lines import line_branches, move_line
+from .trajectory import Trajectory
+
+STALE = 0.5  # s without joint states
+STALL = 1.0  # s over which progress is judged
+SETTLE = 1.0  # s allowed after the plan ends
+LEAD = 0.05  # s that a moving arm keeps to its old plan while the new one is worked out
+_ASTRAY = 0.1  # rad from the plan, beyond which new plans start from the measured arm
+
+_CURE = "Check that the driver is enabled (planar-arm status), and that the arm is free."
+
+
+@dataclass
+class Goal:
+    target: Array  # in the base frame, on the surface that the tip sweeps
+    branch: str
+    progress: float = 0.0
+    tip: Array | None = None  # as measured
+    error: float = math.nan  # m from the measured tip to the target
+    success: bool | None = None  # None while it runs
+    message: str = ""
+    cancelled: bool = False
+    history: deque[tuple[float, Array, Array]] = field(default_factory=deque, repr=False)
+
+
+class Mover:
+    """Owns the plan that the arm is following. `send` gets each new one, to start at once."""
+
+    def __init__(
+        self,
+        arm: Arm,
+        limits: Limits,
+        tolerance: float,
+        joints: JointTracker,
+        clock: Callable[[], float],
+        send: Callable[[Trajectory], None],
+    ) -> None:
+        self.arm, self.limits, self.tolerance, self.joints = arm, limits, tolerance, joints
+        self._clock, self._send = clock, send
+        self._plan: Trajectory | None = None
+        self._began = 0.0
+        self.goal: Goal | None = None
+
+    def move(
+        self, target: ArrayLike, project: bool, branch: str | None, line: bool, speed: float
+    ) -> Goal:
+        """Start a goal in place of the present one. One that cannot be done changes nothing."""
+        now = self._clock()
+        lead = LEAD if self._on_plan(now) else 0.0
+        state = self._state(now, lead)
+        plan, branch = self._plan_move(state, target, project, branch, line, speed)
+        if lead and self._plan:
+            plan = self._plan.between(now - self._began, now - self._began + lead).then(plan)
+            plan = plan.between(self._clock() - now, plan.duration)
+        self._finish(False, "Pre-empted by a newer goal.")
+        self._follow(plan)
+        self.goal = Goal(self.arm.position(plan.positions[-1]), branch)
+        return self.goal
+
+    def jog(self, velocity: ArrayLike) -> None:
+        """Follow a tip velocity, (3,) in base axes, for a moment."""
+        if self.goal:
+            raise MotionError("A move is under way. Cancel it, or let it finish, before jogging.")
+        now = self._clock()
+        in_plane = (
+            as_array(velocity, "The tip velocity", (3,)) @ self.arm.plane.T_base_plane[:3, :2]
+        )
+        self._follow(jog(self.arm, self._state(now), in_plane, self.limits), now)
+
+    def cancel(self) -> None:
+        """Brake smoothly. The goal ends once the arm has halted."""
+        if self.goal and not self.goal.cancelled:
+            self.goal.cancelled = True
+            self._halt()
+
+    def abort(self, reason: str) -> None:
+        if self.goal:
+            self._halt()
+            self._finish(False, reason)
+
+    def watch(self) -> None:
+        """Judge the running goal. Call this every 20 ms or so."""
+        goal, plan, now = self.goal, self._plan, self._clock()
+        if not goal or not plan:
+            return
+        elapsed = now - self._began
+        if elapsed < 0:
+            return self.abort("Time ran backwards. Send the goal again.")
+        if (age := self.joints.age(now)) > STALE:
+            return self.abort(f"Joint states went stale {age:.1f} s ago. {_CURE}")
+        measured, planned = np.array(self.joints.position), plan.sample(elapsed)[0]
+        goal.tip = self.arm.position(measured)
+        goal.error = math.dist(goal.tip, goal.target)
+        if goal.cancelled:
+            if elapsed >= plan.duration:
+                self._finish(False, "Cancelled; the arm has halted.")
+            return
+        goal.progress = min(1.0, elapsed / plan.duration) if plan.duration else 1.0
+        goal.history.append((now, planned, measured))
+        # Joint error counts too: the other elbow puts the tip in the same place.
+        arrived = goal.error <= self.tolerance and np.abs(measured - planned).max() < _ASTRAY
+        if elapsed >= plan.duration and arrived:
+            self._finish(True, f"Arrived {goal.branch}, {goal.error * 1e3:.2f} mm from the target.")
+        elif elapsed > plan.duration + SETTLE:
+            self.abort(
+                f"The tip ended {goal.error * 1e3:.1f} mm from the target; goal_tolerance is "
+                f"{self.tolerance * 1e3:.1f} mm. {_CURE}"
+            )
+        elif stalled := self._stalled(goal):
+            self.abort(f"The arm stopped following: '{stalled}' is not moving as planned. {_CURE}")
+
+    def _plan_move(
+        self,
+        state: State,
+        target: ArrayLike,
+        project: bool,
+        branch: str | None,
+        line: bool,
+        speed: float,
+    ) -> tuple[Trajectory, str]:
+        result = self.arm.ik(target, state.position, project)
+        if result.status != IKStatus.OK:
+            raise MotionError(result.message)
+        solutions = {label: s.position for label, s in result.branches.items() if s.valid}
+        if branch and branch not in solutions:
+            wanted = result.branches[branch]
+            cause = broken_limits(self.arm, wanted.position) or "misses the target"
+            raise MotionError(f"{branch.capitalize()} {cause}. The other elbow reaches it.")
+        # The nearest first: by the time that its slower joint would need.
+        labels = (
+            [branch]
+            if branch
+            else sorted(
+                solutions,
+                key=lambda b: (np.abs(solutions[b] - state.position) / self.limits.velocity).max(),
+            )
+        )
+        if not line:
+            return move_joints(state, solutions[labels[0]], self.limits, speed), labels[0]
+        possible = line_branches(self.arm, halt(state, self.limits).positions[-1])
+        refusals = []
+        for label in [label for label in labels if label in possible] or labels:
+            try:
+                end = self.arm.planar_fk(solutions[label])[:2]
+                return move_line(self.arm, state, end, self.limits, speed, label), label
+            except MotionError as refusal:
+                refusals.append(refusal)
+        raise refusals[0]
+
+    def _on_plan(self, now: float) -> bool:
+        if self._plan is None or not 0 <= now - self._began < self._plan.duration:
+            return False
+        planned, rates = self._plan.sample(now - self._began)
+        lag = np.abs(planned - self.joints.position)
+        return bool((lag < _ASTRAY / 2 + 0.1 * np.abs(rates)).all())
+
+    def _state(self, now: float, lead: float = 0.0) -> State:
+        """The plan's own state while the arm follows it: that has no noise and no lag."""
+        if self.joints.position is None or self.joints.age(now) > STALE:
+            names = " and ".join(self.arm.joint_names)
+            raise MotionError(f"There are no fresh joint states for {names}. {_CURE}")
+        if self._plan and self._on_plan(now):
+            return State(*self._plan.sample(now - self._began + lead))
+        rates = np.clip(self.joints.velocity or (0, 0), -self.limits.velocity, self.limits.velocity)
+        moving = (np.abs(rates) > 0.15 * self.limits.velocity).any()  # less is encoder noise
+        return State(self.joints.position, rates if moving else (0.0, 0.0))
+
+    def _stalled(self, goal: Goal) -> str:
+        """The name of a joint that has made under a fifth of its planned progress lately."""
+        now, planned, measured = goal.history[-1]
+        if now - goal.history[0][0] < STALL:
+            return ""
+        _, planned_before, measured_before = goal.history.popleft()
+        due, made = planned - planned_before, measured - measured_before
+        behind = np.abs(planned - measured) > 0.01
+        stalled = behind & (np.abs(due) > 0.01) & (made * np.sign(due) < np.abs(due) / 5)
+        return self.arm.joint_names[int(stalled.argmax())] if stalled.any() else ""
+
+    def _halt(self) -> None:
+        now = self._clock()
+        if self.joints.age(now) <= STALE:
+            state = self._state(now)
+        else:  # blind: the plan is the best guess at where the arm is
+            assert self._plan is not None
+            state = State(*self._plan.sample(now - self._began))
+        self._follow(halt(state, self.limits), now)
+
+    def _follow(self, plan: Trajectory, began: float | None = None) -> None:
+        self._plan, self._began = plan, self._clock() if began is None else began
+        self._send(plan)
+
+    def _finish(self, success: bool, message: str) -> None:
+        if self.goal:
+            self.goal.success, self.goal.message = success, message
+            self.goal = None
