@@ -7,6 +7,7 @@ config file and the error message.
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, Field, field, fields, is_dataclass
+from operator import attrgetter
 from typing import Any, TypeVar, get_type_hints
 
 from .errors import InputError, suggest
@@ -42,6 +43,12 @@ def describe(kind: Any, prefix: str = "") -> Iterator[tuple[str, Field[Any]]]:
             yield prefix + item.name, item
 
 
+def flatten(settings: Any) -> dict[str, Any]:
+    """The values that are set, by their flat names."""
+    values = {name: attrgetter(name)(settings) for name, _ in describe(type(settings))}
+    return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items() if v is not None}
+
+
 def load(kind: type[S], values: Mapping[str, Any]) -> S:
     """Build the settings, naming any that is misspelt, missing or out of range."""
     known = dict(describe(kind))
@@ -70,6 +77,7 @@ def _build(kind: Any, values: Mapping[str, Any], prefix: str) -> Any:
 
 def convert(name: str, value: Any, wanted: Any) -> Any:
     """A value as bool, str, int, float or Vector. A whole number will do for a float."""
+    wanted = int if wanted == int | None else wanted
     if wanted is bool:
         text = str(value).strip().lower()
         if text not in ("true", "false"):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import spatial
-from ..arrays import Array, as_array
+from ..arrays import Array, Pair, as_array
 from ..errors import InputError
 from .chain import Chain, find_chain, weights
 from .ik import Solver
@@ -24,8 +24,8 @@ from .urdf import parse_urdf
 class Arm:
     """Two revolute joints with parallel axes, and any fixed joints, from a base to a tip.
 
-    Joint angles `q` are (shoulder, elbow) in rad, with the URDF's own signs and zeros. Every method
-    but `ik` is batched over leading axes.
+    Joint angles `q` are (shoulder, elbow) in rad, with the URDF's own signs and zeros. A shape
+    written (..., 2) is batched over its leading axes.
     """
 
     def __init__(self, robot: Robot, chain: Chain) -> None:
@@ -41,6 +41,7 @@ class Arm:
         self.limits.flags.writeable = self.velocity_limits.flags.writeable = False
         self._pose, self._jacobian = chain.pose_table(), chain.jacobian_table()
         self._position = self._pose[:, [3, 7, 11]].copy()
+        self._quaternion = chain.quaternion_table()
         self._solver = Solver(self)
 
     @classmethod
@@ -94,7 +95,7 @@ class Arm:
         speeds = self.velocity_limits if velocity_limits is None else velocity_limits
         speeds = as_array(speeds, "The velocity limits", finite=False)
         if bounds.shape != (2, 2) or not (bounds[:, 0] <= bounds[:, 1]).all():
-            raise InputError(f"The limits must be two (lower, upper) pairs, not {limits}.")
+            raise InputError(f"The limits must be two (lower, upper) pairs, not {limits!r}.")
         if speeds.shape != (2,) or not (speeds > 0).all():
             raise InputError(f"The velocity limits must be two positive numbers, not {speeds}.")
         shoulder, elbow = (
@@ -127,6 +128,22 @@ class Arm:
     def position(self, q: ArrayLike) -> Array:
         """The tip in the base frame: (..., 2) -> (..., 3)."""
         return weights(q).dot(self._position)
+
+    def quaternion(self, q: Pair) -> Array:
+        """The tip's xyzw in the base frame for one pair of angles; continuous in q."""
+        c1, s1, c2, s2 = (
+            math.cos(q[0] / 2),
+            math.sin(q[0] / 2),
+            math.cos(q[1] / 2),
+            math.sin(q[1] / 2),
+        )
+        return np.array((c1 * c2, c1 * s2, s1 * c2, s1 * s2)).dot(self._quaternion)
+
+    def skeleton(self, q: ArrayLike) -> Array:
+        """Shoulder, elbow and tip in the base frame, for drawing: (2,) -> (3, 3)."""
+        plane, q = self.plane, as_array(q, "The joint angles", (2,))
+        elbow = spatial.rot_z(plane.signs[0] * q[0]) @ plane.elbow
+        return np.vstack([plane.to_base(np.stack([np.zeros(3), elbow])), self.position(q)])
 
     def planar_fk(self, q: ArrayLike) -> Array:
         """x, y and heading in the arm's plane: (..., 2) -> (..., 3)."""

@@ -93,7 +93,7 @@ def find_chain(
             )
     offset = as_array((0, 0, 0) if tip_offset is None else tip_offset, "tip_offset", finite=False)
     if offset.shape != (3,) or not (np.abs(offset) <= MAX_LENGTH).all():
-        raise DescriptionError(f"tip_offset must be three finite lengths in m, not {tip_offset}.")
+        raise DescriptionError(f"tip_offset must be three finite lengths in m, not {offset}.")
     base_link = base_link or _root(robot)
     top = robot.body_root(base_link)
     tip_link = tip_link or _default_tip(robot, top)

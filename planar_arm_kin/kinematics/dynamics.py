@@ -80,7 +80,9 @@ def _body(arm: Arm, poses: dict[str, Array], pivot: complex) -> Body:
         T = poses[name] @ origin(inertial, owner)
         centre, spin = complex(*T[:2, 3]) - pivot, float(T[2, :3] @ tensor @ T[2, :3])
         if not (0 <= m < 1e9 and -1e-12 <= spin < 1e9):
-            raise DescriptionError(f"The mass or inertia of {owner} is negative or huge. Correct it.")
+            raise DescriptionError(
+                f"The mass or inertia of {owner} is negative or huge. Correct it."
+            )
         mass, moment = mass + m, moment + m * centre
         inertia += spin + m * abs(centre) ** 2
     return Body(mass, moment, inertia if inertia > 1e-12 else 0.0)
@@ -94,5 +96,7 @@ def _rod(span: complex, density: float) -> Body:
 def _default_density(arm: Arm) -> float:
     """1 kg/m, or less if the motors could not then hold the arm out level at a third of effort."""
     spans = (sum(arm.lengths), arm.lengths[1])
-    held = (j.effort / 3 / (GRAVITY * s**2 / 2) for j, s in zip(arm.chain.joints, spans, strict=True))
+    held = (
+        j.effort / 3 / (GRAVITY * s**2 / 2) for j, s in zip(arm.chain.joints, spans, strict=True)
+    )
     return min(1.0, *held)

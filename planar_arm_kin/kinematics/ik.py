@@ -189,7 +189,7 @@ class Solver:
         return plane.stretched + share * span
 
     def _within(self, q: Array, margin: float) -> Array:
-        (lo1, hi1), (lo2, hi2) = self.arm.limits + (-margin, margin)
+        (lo1, hi1), (lo2, hi2) = np.add(self.arm.limits, (-margin, margin))
         return (q[:, 0] >= lo1) & (q[:, 0] <= hi1) & (q[:, 1] >= lo2) & (q[:, 1] <= hi2)
 
     def _settle(self, q: Array) -> tuple[Array, Array]:
@@ -227,4 +227,6 @@ class Solver:
         batch = self.solve_many(np.array([point]), seed)
         valid, angles = batch.valid[:, 0].tolist(), batch.angles[..., 0].tolist()
         up, down = ((valid[branch], tuple(angles[branch])) for branch in (0, 1))
-        return IKResult(self.arm, point, IKStatus(batch.status[0]), bool(batch.singular[0]), up, down)
+        return IKResult(
+            self.arm, point, IKStatus(batch.status[0]), bool(batch.singular[0]), up, down
+        )

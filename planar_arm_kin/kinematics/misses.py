@@ -37,8 +37,8 @@ def nearest(arm: "Arm", target: Target) -> Array:
     point /= max(1.0, np.abs(point).max() / 1e7)  # further out, only the direction matters
     solved = arm.ik_batch([point[:2]]).angles[:, 1, 0]
     shoulder_limits, elbow_limits = (pair[np.isfinite(pair)] for pair in arm.limits)
-    q2 = [*solved[np.isfinite(solved)], plane.stretched, plane.folded, *elbow_limits]
-    q2 = _nearest_within(np.array(q2), *arm.limits[1])
+    fixed = [*solved[np.isfinite(solved)], plane.stretched, plane.folded, *elbow_limits]
+    q2 = _nearest_within(np.array(fixed), *arm.limits[1])
     q1 = _nearest_within(plane.aim_shoulder(q2, point), *arm.limits[0])
     aimed = _nearest_within(plane.aim_elbow(shoulder_limits, point), *arm.limits[1])
     tips = arm.position(np.stack([np.r_[q1, shoulder_limits], np.r_[q2, aimed]], axis=-1))
@@ -78,7 +78,9 @@ def broken_limits(arm: "Arm", q: Any) -> str:
         if angle < lower or angle > upper:
             limit = lower if angle < lower else upper
             digits = 4 if abs(angle - limit) > 1e-2 else 10
-            broken.append(f"'{name}' at {angle:.{digits}g} rad, past its limit of {limit:.{digits}g}")
+            broken.append(
+                f"'{name}' at {angle:.{digits}g} rad, past its limit of {limit:.{digits}g}"
+            )
     return f"needs {' and '.join(broken)}" if broken else ""
 
 

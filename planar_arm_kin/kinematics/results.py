@@ -101,6 +101,8 @@ class IKResult:
         """(3,): the closest point that the tip reaches inside its limits, in the base frame."""
         if self.status == IKStatus.INVALID_REQUEST:
             return np.full(3, np.nan)
+        if self.status == IKStatus.OK:
+            return self._arm.position((self._up if self._up[0] else self._down)[1])
         return misses.nearest(self._arm, self._target)
 
     @property

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,16 @@ def read_description(
         return without_declaration(read_text(path))
     except InputError as error:
         raise DescriptionError(str(error)) from None
+
+
+def parse_xacro_args(words: Iterable[str]) -> dict[str, str]:
+    """From words of the form `name:=value`."""
+    arguments = {}
+    for word in words:
+        if not (match := re.fullmatch(r"([\w.-]+):?=(.*)", word)):
+            raise InputError(f"'{word}' is no xacro argument. Write it as name:=value.")
+        arguments[match[1]] = match[2]
+    return arguments
 
 
 def _expand(path: Path, arguments: Mapping[str, Any]) -> str:
@@ -62,7 +72,9 @@ def _expand(path: Path, arguments: Mapping[str, Any]) -> str:
             f"xacro cannot expand '{where}': {' '.join(str(cause).split())}"
         ) from None
     for name in sorted(set(arguments) - known_arguments):
-        raise InputError(f"'{path.name}' has no argument '{name}'. {suggest(name, known_arguments)}")
+        raise InputError(
+            f"'{path.name}' has no argument '{name}'. {suggest(name, known_arguments)}"
+        )
     return str(text)
 
 

@@ -64,7 +64,7 @@ class JointTracker:
         stamp: float | None,
         now: float,
     ) -> bool:
-        """Take in one message; False if it is skipped. `stamp` is None where it was left at zero."""
+        """Take in one message; False if it is skipped. `stamp` is None if it was zero."""
         if len(self.seen) < _MAX_NAMES:
             self.seen.update(names[:_MAX_NAMES])
         ours = [(track, names.index(track.name)) for track in self._tracks if track.name in names]

@@ -137,11 +137,17 @@ def _joint(name: str, element: Element) -> Joint:
     axis /= np.abs(axis).max()
     lower, upper = number("limit", "lower"), number("limit", "upper")
     if kind != "continuous" and lower > upper:
-        _refuse(element, owner, f"its lower limit {lower:g} is above its upper, {upper:g}. Swap them.")
+        _refuse(
+            element, owner, f"its lower limit {lower:g} is above its upper, {upper:g}. Swap them."
+        )
     velocity, effort = number("limit", "velocity"), number("limit", "effort")
     mimic = None
     if (leader := element.find("mimic")) is not None:
-        mimic = (leader.get("joint", ""), number("mimic", "multiplier", 1), number("mimic", "offset"))
+        mimic = (
+            leader.get("joint", ""),
+            number("mimic", "multiplier", 1),
+            number("mimic", "offset"),
+        )
     return Joint(
         *common,
         axis / np.linalg.norm(axis),

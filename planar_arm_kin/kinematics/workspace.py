@@ -8,6 +8,8 @@ import numpy as np
 from ..arrays import Array, Pair
 from .arm import Arm
 
+COLOURS = {"elbow-up": (0.0, 0.45, 0.85), "elbow-down": (0.9, 0.35, 0.05)}  # in every picture
+
 
 def workspace_patches(arm: Arm, step: float = 0.05) -> list[tuple[str, Array]]:
     """("elbow-up" or "elbow-down", joint angles (n, m, 2)), spaced at most `step` rad apart.

@@ -1,0 +1,15 @@
+"""One safety supervisor, and the back ends that it drives. Free of ROS."""
+
+from .backend import Backend, Reading
+from .backends import BACKENDS, driver_settings, make_backend
+from .supervisor import Mode, Supervisor
+
+__all__ = [
+    "BACKENDS",
+    "Backend",
+    "Mode",
+    "Reading",
+    "Supervisor",
+    "driver_settings",
+    "make_backend",
+]

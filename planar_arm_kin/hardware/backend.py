@@ -1,0 +1,97 @@
+"""What the supervisor needs from a device, and the settings that all devices share."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..arrays import Pair
+from ..kinematics.settings import ArmSettings, JointLimits
+from ..settings import POSITIVE, between, one_of, setting
+
+ROLES = ("shoulder", "elbow")
+_POLICY = one_of("hold", "release")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Encoder(JointLimits):
+    ticks_per_turn: int = setting(
+        "Counts in one turn of the encoder, all four edges.", rule=POSITIVE
+    )
+    gear_ratio: float = setting("Encoder turns per joint turn.", 1.0, POSITIVE)
+    direction: int = setting(
+        "1 if the count rises with the URDF's angle, else -1.", 1, one_of(1, -1)
+    )
+
+    @property
+    def tick(self) -> float:
+        """The joint's turn in rad when the count rises by one."""
+        return self.direction * math.tau / (self.ticks_per_turn * self.gear_ratio)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriverSettings(ArmSettings):
+    hardware: str = setting("The back end: sim, serial or dynamixel.", "sim")
+    port: str = setting("The serial port. The simulation has none.", "")
+    rate: float = setting("Readings and commands per second.", 100.0, between(20, 1000))
+    on_stop: str = setting("After a stop: hold or release.", "hold", _POLICY)
+    on_fault: str = setting("After a fault: hold or release.", "hold", _POLICY)
+    on_exit: str = setting("When the driver ends: hold or release.", "release", _POLICY)
+    following_error: float = setting(
+        "Lag in rad behind the command that is a fault.", 0.3, POSITIVE
+    )
+    start_tolerance: float = setting(
+        "How far in rad from the arm a trajectory may start.", 0.1, POSITIVE
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Fresh from the encoders, in the URDF's signs and zeros."""
+
+    position: Pair  # rad
+    velocity: Pair  # rad/s
+    homed: bool = True  # if not, the position is relative to an unknown zero
+    homing: bool = False
+    fault: str = ""  # what the device reports, with its cure
+    details: dict[str, object] = field(default_factory=dict)  # for /diagnostics
+
+
+class Backend(ABC):
+    """A device. Any method raises `HardwareError` if it cannot be reached, or refuses."""
+
+    simulated = False
+    warnings: Sequence[str] = ()
+    silence = "Check the cable and the power."
+    """The cure for a port that opens but never answers."""
+
+    @abstractmethod
+    def open(self) -> None:
+        """Connect. This neither moves the arm nor drops one that is being held."""
+
+    @abstractmethod
+    def read(self, now: float) -> Reading | None:
+        """The newest reading, or None if there is no fresh one. `now` is steady time in s."""
+
+    @abstractmethod
+    def write(self, command: tuple[Pair, Pair] | None) -> None:
+        """Send positions and velocities, or None to leave the motors be. Feeds the watchdog."""
+
+    @abstractmethod
+    def enable(self) -> None:
+        """Clear the device's faults, and hold the arm where it is."""
+
+    @abstractmethod
+    def release(self) -> None:
+        """Cut the power to the motors."""
+
+    @abstractmethod
+    def close(self, hold: bool) -> None:
+        """Disconnect, leaving powered motors holding or released. Never raises."""
+
+    def home(self) -> bool:
+        """Start to find the zero. False if the encoders are absolute, and need none."""
+        return False
+
+    def cancel_homing(self) -> None:  # noqa: B027 (optional: only a homing device needs it)
+        """Give up homing, and stay put."""

@@ -1,0 +1,46 @@
+"""The back ends by name, and their settings from flat parameters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .. import settings
+from ..config import read_config
+from ..errors import InputError, suggest
+from ..files import shipped
+from ..kinematics import Arm
+from ..kinematics.settings import JointLimits
+from .backend import ROLES, Backend, DriverSettings
+from .board import Board, BoardSettings
+from .servos import Servos, ServoSettings
+from .sim import Sim, SimSettings
+
+BACKENDS: dict[str, tuple[Any, type[DriverSettings]]] = {
+    "sim": (Sim, SimSettings),
+    "serial": (Board, BoardSettings),
+    "dynamixel": (Servos, ServoSettings),
+}
+LIMIT_KEYS = tuple(name for role in ROLES for name, _ in settings.describe(JointLimits, f"{role}."))
+
+
+def example_config(hardware: str) -> dict[str, dict[str, Any]]:
+    """A back end's example parameters, by node."""
+    return read_config(shipped(f"config/{_known(hardware)}.yaml"))
+
+
+def driver_settings(values: Mapping[str, Any]) -> DriverSettings:
+    """Check the driver's parameters. With no joint calibrated at all, the example's are used."""
+    hardware = _known(str(values.get("hardware", "sim")))
+    if not any(name.startswith(ROLES) and name not in LIMIT_KEYS for name in values):
+        values = {**example_config(hardware)["driver"], **values}
+    return settings.load(BACKENDS[hardware][1], values)
+
+
+def make_backend(arm: Arm, chosen: DriverSettings) -> Backend:
+    backend: Backend = BACKENDS[chosen.hardware][0](arm, chosen)
+    return backend
+
+
+def _known(hardware: str) -> str:
+    if hardware not in BACKENDS:
+        raise InputError(f"'hardware' is '{hardware}', no back end. {suggest(hardware, BACKENDS)}")
+    return hardware

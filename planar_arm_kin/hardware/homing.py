@@ -1,0 +1,46 @@
+"""Finding one joint's home switch, bounded in travel and in time."""
+
+import math
+
+from ..errors import HardwareError
+
+CLEARANCE = 0.03  # rad to back off past the point where a pressed switch opens
+BACK_OFF = 0.5  # rad within which a pressed switch must open
+
+
+class SwitchSearch:
+    """Backs off a switch that is already pressed, so that it is always met from the same side."""
+
+    def __init__(self, role: str, speed: float, travel: float) -> None:
+        self.role, self._speed, self._travel = role, speed, travel
+        self.offset = 0.0
+        """Where the joint should be now, in rad from where it started."""
+        self.velocity = 0.0
+        self._pressed_at: float | None = None  # the offset at which it was last seen pressed
+        self._approaching = False
+        self._time_left = (travel + 2 * BACK_OFF) / abs(speed) + 2.0
+
+    def advance(self, elapsed: float, pressed: bool) -> bool:
+        """True once the switch has closed on the approach."""
+        if pressed and self._approaching:
+            self.velocity = 0.0
+            return True
+        if pressed:
+            self._pressed_at = self.offset
+        elif self._pressed_at is None or abs(self.offset - self._pressed_at) >= CLEARANCE:
+            self._approaching = True
+        self.velocity = self._speed if self._approaching else -self._speed
+        self.offset += self.velocity * min(elapsed, 0.1)
+        self._time_left -= elapsed
+        gone = self.offset * math.copysign(1, self._speed)
+        if gone < -BACK_OFF:
+            raise HardwareError(
+                f"Homing failed: the {self.role}'s switch stays closed. Check its wiring, and "
+                f"the sign of '{self.role}.home_speed'."
+            )
+        if gone > self._travel or self._time_left < 0:
+            raise HardwareError(
+                f"Homing failed: the {self.role} found no switch in {gone:.2f} rad. Check its "
+                f"wiring, '{self.role}.home_travel' and the sign of '{self.role}.home_speed'."
+            )
+        return False

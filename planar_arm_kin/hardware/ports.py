@@ -1,0 +1,51 @@
+"""Opening a serial port, and turning its failures into messages that say what to do."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import serial
+from serial.tools import list_ports
+
+from ..errors import HardwareError
+
+try:
+    from termios import error as TermiosError  # no OSError, though a vanished port raises it
+except ImportError:  # Windows
+    TermiosError = OSError  # type: ignore[misc, assignment]
+
+
+def open_port(name: str, baud: int, timeout: float) -> Any:
+    """The port, for this process alone."""
+    try:
+        return serial.Serial(name, baud, timeout=timeout, write_timeout=0.05, exclusive=True)
+    except (OSError, ValueError, TermiosError) as error:
+        code = getattr(error, "errno", None)
+        if code == errno.ENOENT:
+            found = ", ".join(port.device for port in list_ports.comports()) or "none"
+            cause = (
+                f"it does not exist. Plug the device in, or choose another port (found: {found})"
+            )
+        elif code in (errno.EACCES, errno.EPERM):
+            cause = "permission denied. Run 'sudo usermod -aG dialout $USER', then log in again"
+        elif code in (errno.EBUSY, errno.EAGAIN):
+            cause = "it is busy. Close the other driver, serial monitor or Dynamixel Wizard"
+        else:
+            cause = f"{os.strerror(code) if code else error}. Is it a serial port?"
+        raise HardwareError(f"Cannot open port '{name}': {cause.rstrip('?')}.") from None
+
+
+@contextmanager
+def port_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, TermiosError) as error:
+        raise HardwareError(f"Port '{name}' failed ({error}). Check the cable.") from None
+
+
+def signed(value: int, bits: int) -> int:
+    """Two's complement. Also the true step between two readings of a counter that wraps."""
+    half = 1 << (bits - 1)
+    return (value + half) % (2 * half) - half

@@ -1,0 +1,75 @@
+"""The serial protocol's frames. docs/protocol.md is its specification."""
+
+import struct
+from binascii import crc_hqx
+from enum import IntEnum
+from typing import NamedTuple
+
+VERSION = 1
+BAUD = 115200
+CONFIG, COMMAND, STATE = 1, 2, 3
+RELEASE, FOLLOW, KEEP = 0, 1, 2  # a command's action
+POWERED, EMERGENCY, SWITCHES = 1, 2, (4, 8)  # a state's flags
+
+CONFIG_HEAD = struct.Struct("<H")
+CONFIG_JOINT = struct.Struct("<4fiBBb")
+COMMAND_BODY = struct.Struct("<3H3B2I2i")
+STATE_BODY = struct.Struct("<3H4B2I2i2I2h2H")
+
+_END, _ESC = b"\xc0", b"\xdb"
+_LONGEST = 256
+
+
+class Fault(IntEnum):
+    NONE = 0
+    WATCHDOG = 1
+    EMERGENCY = 2
+    FOLLOWING = 3
+    STALL = 4
+
+
+class BoardState(NamedTuple):
+    session: int  # 0 until the board is configured, so a reboot shows
+    ping: int  # from the last command that the board received
+    clock: int  # ms
+    epoch: int
+    flags: int
+    fault: int
+    fault_joint: int
+    counts: tuple[int, ...]
+    rates: tuple[int, ...]  # ticks/s
+    switch_counts: tuple[int, ...]  # where each home switch last closed
+    duties: tuple[int, ...]  # of 255
+    bad_frames: int
+    missed_edges: int
+
+    @classmethod
+    def unpack(cls, body: bytes) -> "BoardState":
+        v = STATE_BODY.unpack(body)
+        return cls._make((*v[:7], v[7:9], v[9:11], v[11:13], v[13:15], *v[15:]))
+
+
+def encode(kind: int, body: bytes, version: int = VERSION) -> bytes:
+    content = bytes((version, kind)) + body
+    content += crc_hqx(content, 0xFFFF).to_bytes(2, "big")
+    return _END + content.replace(_ESC, b"\xdb\xdd").replace(_END, b"\xdb\xdc") + _END
+
+
+class Decoder:
+    """Bytes in, however they are split; (version, kind, body) out. The rest is counted."""
+
+    def __init__(self) -> None:
+        self.dropped = 0
+        self._partial = b""
+
+    def feed(self, data: bytes) -> list[tuple[int, int, bytes]]:
+        *whole, partial = (self._partial + data).split(_END)
+        self._partial = partial[: _LONGEST + 1]
+        frames = []
+        for raw in filter(None, whole):
+            content = raw.replace(b"\xdb\xdc", _END).replace(b"\xdb\xdd", _ESC)
+            if len(content) >= 4 and len(raw) <= _LONGEST and crc_hqx(content, 0xFFFF) == 0:
+                frames.append((content[0], content[1], content[2:-2]))
+            else:
+                self.dropped += 1
+        return frames

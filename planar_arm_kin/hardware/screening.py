@@ -1,0 +1,91 @@
+"""Checking a whole trajectory before any of it moves the arm."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..kinematics import Arm
+from ..motion import State, Trajectory
+
+_AT_ONCE = 0.02  # s: a first point due sooner than this is a starting point, not a goal
+
+
+class Waypoint(NamedTuple):
+    time: float
+    positions: Sequence[float]
+    velocities: Sequence[float] = ()
+    accelerations: Sequence[float] = ()
+
+
+def screen(
+    arm: Arm,
+    names: Sequence[str],
+    points: Sequence[Waypoint],
+    delay: float,
+    present: State,
+    start_tolerance: float,
+) -> Trajectory:
+    """The trajectory to follow, with now as its time zero; or an `InputError` saying why not.
+
+    `delay` runs from now to the message's stamp. As in joint_trajectory_controller, the arm blends
+    from its present state into a first point that lies in the future.
+    """
+    given = _read(arm, names, points)
+    times, derivatives = given.times + delay, given.derivatives
+    if times[-1] < 0:
+        raise InputError(
+            f"It ended {-times[-1]:.3g} s ago. Leave its stamp at zero, or set the clocks alike."
+        )
+    q, v = present.arrays()
+    if times[0] > _AT_ONCE:
+        times = np.r_[0.0, times]
+        derivatives = [
+            np.vstack([now, d]) for now, d in zip((q, v, 0 * v), derivatives, strict=False)
+        ]
+    trajectory = Trajectory(times, *derivatives)
+
+    start, found = trajectory.sample(0.0)[0], trajectory.extremes()
+    for i, name in enumerate(arm.joint_names):
+        if abs(start[i] - q[i]) > start_tolerance:
+            raise InputError(
+                f"It starts with '{name}' at {start[i]:.4g} rad, but that joint is at {q[i]:.4g}. "
+                "Start from the present position, or give the first point time to be reached."
+            )
+        for reached, limit, sign in (
+            (found.lowest[i], arm.limits[i, 0], -1),
+            (found.highest[i], arm.limits[i, 1], 1),
+        ):  # an arm that is outside a limit may come back, but go no further
+            if sign * reached > max(sign * limit, sign * start[i]) + 1e-6:
+                raise InputError(
+                    f"It takes '{name}' to {reached:.6g} rad, past its limit of {limit:.6g}."
+                )
+        if found.velocity[i] > arm.velocity_limits[i] * 1.001:
+            raise InputError(
+                f"It moves '{name}' at {found.velocity[i]:.4g} rad/s, over its limit of "
+                f"{arm.velocity_limits[i]:.4g}. Allow more time."
+            )
+    return trajectory
+
+
+def _read(arm: Arm, names: Sequence[str], points: Sequence[Waypoint]) -> Trajectory:
+    if sorted(names) != sorted(arm.joint_names):
+        raise InputError(f"It names {list(names)}; it must name just {list(arm.joint_names)}.")
+    if not points:
+        raise InputError("It has no points. To halt the arm, call the stop service.")
+    order = [names.index(name) for name in arm.joint_names]
+    columns = []
+    for kind in ("positions", "velocities", "accelerations"):
+        rows = [getattr(point, kind) for point in points]
+        for index, row in enumerate(rows):
+            if len(row) != 2 and (len(row) or kind == "positions"):
+                raise InputError(f"Point {index} has {len(row)} {kind}; it needs 2.")
+            if not all(-1e9 < value < 1e9 for value in row):
+                raise InputError(f"Point {index} has {kind} {list(row)}; each must be finite.")
+        columns.append(np.array(rows)[:, order] if all(map(len, rows)) else None)
+    if any(abs(rate) > 1e-6 for rate in points[-1].velocities):
+        raise InputError("Its last point has a velocity. End at rest.")
+    positions, velocities, accelerations = columns
+    assert positions is not None
+    return Trajectory([point.time for point in points], positions, velocities, accelerations)

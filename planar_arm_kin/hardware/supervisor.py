@@ -1,0 +1,218 @@
+"""The one place that decides whether, and where, the motors move."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import HardwareError, InputError
+from ..kinematics import Arm
+from ..kinematics.robot import UNLIMITED
+from ..motion import Limits, State, Trajectory, halt
+from .backend import ROLES, Backend, DriverSettings, Reading
+from .screening import Waypoint, screen
+
+LINK_TIMEOUT = 0.25  # s without a reading that is a fault
+PATIENCE = 4.0  # s that an open port may stay silent: an Arduino reboots when its port opens
+RETRY = 0.5  # s between attempts to open the port again
+STOP_TIME = 0.1  # s in which a stop brakes from full speed
+
+
+class Mode(Enum):
+    DISABLED = "disabled"
+    HOMING = "homing"
+    ENABLED = "enabled"  # the only mode that accepts trajectories
+    STOPPED = "stopped"
+    FAULT = "fault"
+
+
+class Supervisor:
+    """Call `update` at the configured rate. A refused command raises, with the reason."""
+
+    def __init__(self, arm: Arm, backend: Backend, settings: DriverSettings) -> None:
+        self.arm, self.backend, self.settings = arm, backend, settings
+        self.mode = Mode.DISABLED
+        self.fault = ""
+        """The causes of the latched fault, in order."""
+        self.reading: Reading | None = None
+        """The latest reading; None while the link is down."""
+        self.link_problem = ""
+        self._is_open = False
+        self._now = self._heard = self._began = 0.0
+        self._command: State | None = None  # None while the motors are not ours to steer
+        self._trajectory: Trajectory | None = None
+
+    @property
+    def moving(self) -> bool:
+        return self._trajectory is not None
+
+    def open(self, now: float) -> None:
+        self._now = self._heard = now
+        self.backend.open()
+        self._is_open = True
+
+    def close(self) -> None:
+        if self._is_open:
+            self._is_open = False
+            self.backend.close(hold=self.settings.on_exit == "hold")
+
+    def update(self, now: float) -> Reading | None:
+        """One cycle: read, check, command. Returns a reading only if it is new and fresh."""
+        elapsed, self._now = now - self._now, now
+        try:
+            if not self._is_open:
+                if now - self._heard < RETRY:
+                    return None
+                self.open(now)
+            reading = self.backend.read(now)
+            if reading:
+                self.reading, self._heard, self.link_problem = reading, now, ""
+                self._check(reading)
+            elif now - self._heard > PATIENCE:
+                raise HardwareError(f"No answer on {self.settings.port}. {self.backend.silence}")
+            elif self.reading and now - self._heard > LINK_TIMEOUT:
+                self._lose_link(f"No fresh reading for {LINK_TIMEOUT} s. Check the cable.")
+            self.backend.write(self._advance(elapsed))
+            return reading
+        except HardwareError as error:
+            self._lose_link(str(error))
+            if self._is_open:
+                self._is_open = False
+                self.backend.close(hold=self.settings.on_fault == "hold")
+            self._heard = now
+            return None
+
+    def follow(
+        self, names: Sequence[str], points: Sequence[Waypoint], now: float, delay: float = 0.0
+    ) -> None:
+        """Replace the present trajectory with one stamped `delay` from now, unless it is bad."""
+        if self.mode is not Mode.ENABLED or self._command is None:
+            raise InputError(f"The driver's state is {self.mode.value}. Run: planar-arm enable")
+        q, v = self._command.arrays()
+        present = State(np.clip(q + v * (now - self._now), *self._bounds(q)), v)
+        tolerance = self.settings.start_tolerance
+        self._trajectory = screen(self.arm, names, points, delay, present, tolerance)
+        self._began = now
+
+    def enable(self) -> None:
+        """Power the motors where they are, clearing a fault whose cause is gone."""
+        reading = self._ready_reading()
+        if self.mode is Mode.ENABLED:
+            return
+        if not reading.homed:
+            raise HardwareError("The arm's zero is unknown. Run: planar-arm home")
+        if not self.backend.simulated:
+            self._require_limits()
+        # An arm that is already held keeps its command; the measured one would let it sag.
+        if self.mode is not Mode.STOPPED or self._command is None:
+            try:
+                self.backend.enable()
+            except HardwareError as error:
+                self.trip(str(error))
+                raise
+            self._command, self._trajectory = State(reading.position), None
+        self.mode, self.fault = Mode.ENABLED, ""
+
+    def disable(self) -> None:
+        """Cut the power, whatever `on_stop` says. An upright arm falls."""
+        self._end(Mode.DISABLED, hold=False)
+        if self.reading is None:
+            raise HardwareError(f"The link is down, so cut the power by hand. {self.link_problem}")
+
+    def stop(self) -> None:
+        """Brake and hold, or release. Nothing moves again until `enable`."""
+        braking = None
+        if self._command and self.settings.on_stop == "hold":
+            limits = Limits.of(self.arm)
+            fastest = np.maximum(limits.velocity, np.abs(self._command.velocity))
+            braking = halt(self._command, replace(limits, acceleration=fastest / STOP_TIME))
+        self._end(Mode.STOPPED, hold=self.settings.on_stop == "hold")
+        self._trajectory, self._began = braking, self._now
+
+    def home(self) -> None:
+        """Start to find the zero. The mode is HOMING until that is done."""
+        self._ready_reading()
+        if self.backend.home():
+            self._command = self._trajectory = None
+            self.mode, self.fault = Mode.HOMING, ""
+
+    def trip(self, cause: str) -> None:
+        """Latch a fault."""
+        if self.mode is not Mode.FAULT:
+            self.fault = cause
+            self._end(Mode.FAULT, hold=self.settings.on_fault == "hold")
+            if self._command and self.reading:  # stop pushing against whatever is in the way
+                self._command = State(self.reading.position) if self.reading.homed else None
+
+    def _end(self, mode: Mode, hold: bool) -> None:
+        if self.mode is not Mode.FAULT:
+            self.mode = mode
+        self._trajectory = None
+        self.backend.cancel_homing()
+        if not hold:
+            self._command = None
+            try:
+                if self._is_open:
+                    self.backend.release()
+            except HardwareError as error:
+                self.reading, self.link_problem = None, str(error)
+                self.mode, self.fault = Mode.FAULT, self.fault or f"Link lost. {error}"
+
+    def _check(self, reading: Reading) -> None:
+        if self.mode is Mode.FAULT:
+            if reading.fault not in self.fault:  # such as the reset behind a lost link
+                self.fault += f" Then: {reading.fault}"
+        elif reading.fault:
+            self.trip(reading.fault)
+        elif self.mode is Mode.HOMING and not reading.homing:
+            self._end(Mode.DISABLED, hold=self.settings.on_stop == "hold")
+        elif self._command:
+            lag = np.abs(np.subtract(self._command.position, reading.position))
+            if lag.max() > self.settings.following_error:
+                self.trip(
+                    f"Following error: '{self.arm.joint_names[int(lag.argmax())]}' is "
+                    f"{lag.max():.3g} rad from its command. Is it blocked, overloaded or too weak?"
+                )
+
+    def _advance(self, elapsed: float) -> tuple[tuple[float, float], tuple[float, float]] | None:
+        if self._command is None:
+            return None
+        q: Array = np.asarray(self._command.position)
+        v = np.zeros(2)
+        if self._trajectory:
+            wanted, v = self._trajectory.sample(self._now - self._began)
+            # A trajectory may start a little off; catch up without a jump, and never leave limits.
+            step = np.minimum(self.arm.velocity_limits, 1e6) * 1.1 * elapsed
+            wanted = np.clip(wanted, *self._bounds(q))
+            q = np.clip(wanted, q - step, q + step)
+            if self._now - self._began >= self._trajectory.duration and (q == wanted).all():
+                self._trajectory = None
+        self._command = State(q, v)
+        return (float(q[0]), float(q[1])), (float(v[0]), float(v[1]))
+
+    def _bounds(self, q: Array) -> tuple[Array, Array]:
+        return np.minimum(self.arm.limits[:, 0], q), np.maximum(self.arm.limits[:, 1], q)
+
+    def _lose_link(self, cause: str) -> None:
+        self.reading, self._command, self.link_problem = None, None, cause
+        self.trip(f"Link lost. {cause}")
+
+    def _ready_reading(self) -> Reading:
+        if self.reading is None:
+            raise HardwareError(f"The link is down. {self.link_problem}")
+        if self.mode is Mode.HOMING:
+            raise HardwareError("The arm is homing. Wait for it, or stop it.")
+        return self.reading
+
+    def _require_limits(self) -> None:
+        for role, joint in zip(ROLES, self.arm.chain.joints, strict=True):
+            if joint.kind == "revolute" and set(joint.limits) & set(UNLIMITED):
+                missing = f"'{role}.lower' and '{role}.upper'"
+            elif math.isinf(joint.velocity):
+                missing = f"'{role}.max_velocity'"
+            else:
+                continue
+            raise HardwareError(f"The URDF does not limit {joint}. Set {missing} in the config.")
