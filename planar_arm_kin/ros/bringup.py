@@ -1,0 +1,162 @@
+"""What to start, with which parameters. The launch files and `planar-arm up` both use this."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .. import settings
+from ..config import EVERY_NODE, NODES, read_config
+from ..errors import InputError, suggest
+from ..files import shipped, shipped_arm
+from ..hardware import BACKENDS, driver_settings
+from ..hardware.backends import example_config
+from ..kinematics import Arm
+from ..kinematics.settings import ArmSettings
+from ..kinematics.source import read_description
+from .parameters import FrameSettings, KinematicsSettings, MotionSettings, names_of
+
+NO_DRIVER = "none"
+
+
+@dataclass(frozen=True)
+class NodePlan:
+    name: str  # driver, kinematics or motion
+    parameters: dict[str, Any]
+    remappings: dict[str, str] = field(default_factory=dict)
+
+    def write(self, folder: str) -> str:
+        """Write the parameters to a file. Text is quoted, so that a URDF is never read as YAML."""
+        lines = [f"    {name}: {_scalar(value)}\n" for name, value in self.parameters.items()]
+        path = Path(folder, f"{self.name}.yaml")
+        path.write_text("/**:\n  ros__parameters:\n" + "".join(lines), encoding="utf-8")
+        return str(path)
+
+
+@dataclass(frozen=True)
+class Plan:
+    namespace: str
+    nodes: list[NodePlan]
+    arm: Arm | None  # None when the description will come from the topic
+    frame_prefix: str
+    base_link: str
+
+    def write_rviz(self, folder: str) -> str:
+        """The shipped RViz config, with its frames and camera fitted to this arm."""
+        config = yaml.safe_load(shipped("rviz/planar_arm.rviz").read_text())
+        manager = config["Visualization Manager"]
+        manager["Global Options"]["Fixed Frame"] = self.frame_prefix + self.base_link
+        displays = {display["Name"]: display for display in manager["Displays"]}
+        displays["Robot"]["TF Prefix"] = self.frame_prefix.rstrip("/")
+        if self.arm:
+            view, T = manager["Views"]["Current"], self.arm.plane.T_base_plane
+            view["Distance"] = 3 * self.arm.plane.reach[1]
+            view["Focal Point"] = dict(zip("XYZ", T[:3, 3].tolist(), strict=True))
+            if abs(T[2, 2]) < 0.7:  # upright: face the plane
+                view["Pitch"], view["Yaw"] = 0.2, float(math.atan2(T[1, 2], T[0, 2]))
+        path = Path(folder, "planar_arm.rviz")
+        path.write_text(yaml.safe_dump(config))
+        return str(path)
+
+
+def plan(
+    *,
+    hardware: str = "",
+    urdf: str | None = "",
+    xacro_args: Mapping[str, str] | None = None,
+    config: str = "",
+    namespace: str = "",
+    motion: bool = True,
+    trajectory_topic: str = "",
+    use_sim_time: bool = False,
+    default_hardware: str = "sim",
+    **options: Any,
+) -> Plan:
+    """Check everything, so that no node starts unless all can.
+
+    `urdf` is a file; "" for the shipped arm; or None to await the topic. `options` are parameters
+    for whichever nodes know them. They override the config, except that None and "" mean unset.
+    """
+    namespace = checked_namespace(namespace)
+    given = read_config(config, namespace) if config else {n: {} for n in (EVERY_NODE, *NODES)}
+    configured = str({**given[EVERY_NODE], **given["driver"]}.get("hardware", ""))
+    if configured and hardware not in ("", NO_DRIVER, configured):
+        raise InputError(
+            f"'{config}' is for {configured} hardware, not {hardware}. Use a matching config."
+        )
+    hardware = hardware or configured or default_hardware
+    backend = (configured or "sim") if hardware == NO_DRIVER else hardware
+    example = example_config(backend)
+    kinds = {
+        "driver": BACKENDS[backend][1],
+        "kinematics": KinematicsSettings,
+        "motion": MotionSettings,
+    }
+
+    # The nodes must agree on the arm and its limits, whichever section of the file sets them.
+    known, shared = names_of(*kinds.values()), dict(given[EVERY_NODE])
+    flags = [section.pop("use_sim_time", False) for section in (shared, *given.values())]
+    use_sim_time |= any(settings.convert("use_sim_time", flag, bool) for flag in flags)
+    for name in shared.keys() - known:
+        raise InputError(f"'{config}': '{name}' is not a setting. {suggest(name, known)}")
+    for node in NODES:
+        shared |= {k: given[node].pop(k) for k in names_of(FrameSettings) & given[node].keys()}
+    options = {name: value for name, value in options.items() if value not in (None, "")}
+    if "port" in options and hardware in (NO_DRIVER, "sim"):
+        raise InputError("A port needs real hardware. Choose serial or dynamixel hardware too.")
+    if urdf or (urdf is not None and "robot_description" not in shared):
+        shared["robot_description"] = read_description(urdf or shipped_arm(), xacro_args)
+    if namespace and "robot_description" in shared and options.get("publish_tf") is not False:
+        shared.setdefault("frame_prefix", f"{namespace}/")
+
+    def values(node: str) -> dict[str, Any]:
+        names = names_of(kinds[node])
+        mine = [{k: v for k, v in source.items() if k in names} for source in (shared, options)]
+        return {**mine[0], **given[node], **mine[1]}
+
+    try:
+        driver = driver_settings({**values("driver"), "hardware": backend})
+        if hardware != NO_DRIVER:  # plan within the driver's limits, even if they are the example's
+            shared |= {
+                k: v for k, v in settings.flatten(driver).items() if k in names_of(ArmSettings)
+            }
+        kinematics = settings.load(KinematicsSettings, values("kinematics"))
+        checked = {
+            "driver": driver,
+            "kinematics": kinematics,
+            "motion": settings.load(MotionSettings, {**example["motion"], **values("motion")}),
+        }
+    except InputError as error:
+        raise InputError(f"'{config}': {error}" if config else str(error)) from None
+
+    wanted = {"driver": hardware != NO_DRIVER, "kinematics": True, "motion": motion}
+    remappings = {"joint_trajectory": trajectory_topic} if trajectory_topic else {}
+    nodes = [
+        NodePlan(name, settings.flatten(checked[name]) | {"use_sim_time": use_sim_time}, remappings)
+        for name in NODES
+        if wanted[name]
+    ]
+    text = kinematics.robot_description
+    arm = kinematics.arm(text) if text else None
+    base_link = arm.base_link if arm else kinematics.base_link or "base_link"
+    return Plan(namespace, nodes, arm, kinematics.frame_prefix, base_link)
+
+
+def checked_namespace(namespace: str) -> str:
+    """Without its outer slashes."""
+    if not re.fullmatch(r"([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", namespace.strip("/"), re.ASCII):
+        raise InputError(
+            f"'{namespace}' is no ROS namespace. Use letters, digits and underscores, starting "
+            "with a letter."
+        )
+    return namespace.strip("/")
+
+
+def _scalar(value: Any) -> str:
+    style = '"' if isinstance(value, str) else None
+    text = yaml.safe_dump([value], default_style=style, default_flow_style=True, width=math.inf)
+    return str(text).strip()[1:-1]

@@ -1,0 +1,197 @@
+"""The supervisor as a node: encoders out on joint_states, joint_trajectory in."""
+
+import sys
+import time
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool, Trigger
+from trajectory_msgs.msg import JointTrajectory
+
+from ..arrays import format_point
+from ..errors import HardwareError, InputError, PlanarArmError
+from ..hardware import Mode, Supervisor, driver_settings, make_backend
+from ..hardware.screening import Waypoint
+from ..kinematics import Arm
+from .arm_node import ERROR, OK, WARN, ArmNode, Status
+from .convert import seconds
+from .parameters import KinematicsSettings, MotionSettings, names_of
+from .runtime import run
+
+
+class DriverNode(ArmNode):
+    def __init__(self) -> None:
+        super().__init__("driver")
+        self._supervisor: Supervisor | None = None
+        self._states = self.create_publisher(JointState, "joint_states", 10)
+        self._homing: list[Future] = []
+        self._dropped = self._said = ""
+        self._time, self._clock_was = 0.0, self.now()
+
+    def load_settings(self, kind: Any, given: dict[str, Any]) -> Any:
+        """Strict, unlike the other nodes: a misspelt limit must not go unnoticed."""
+        theirs = {"frame_prefix", "publish_tf"} | names_of(MotionSettings) - names_of(
+            KinematicsSettings
+        )
+        return driver_settings({name: given[name] for name in given if name not in theirs})
+
+    def on_arm(self, arm: Arm) -> None:
+        backend = make_backend(arm, self.settings)
+        for warning in backend.warnings:
+            self.warn(warning, warning)
+        if not backend.simulated:  # real motors keep real time, whatever /clock does
+            self.now, self._clock_was = time.monotonic, time.monotonic()
+        self._supervisor = supervisor = Supervisor(arm, backend, self.settings)
+        supervisor.open(self._advance_time())
+        while not supervisor.update(self._advance_time()):
+            if supervisor.link_problem:
+                raise HardwareError(supervisor.link_problem)
+            if self.ending:
+                return
+            time.sleep(0.01)
+        if backend.simulated:
+            supervisor.enable()
+
+        self._state = JointState(name=list(arm.joint_names))
+        self.create_subscription(JointTrajectory, "joint_trajectory", self._on_trajectory, 1)
+        self.create_service(SetBool, "enable", self._enable)
+        self.create_service(Trigger, "stop", self._stop)
+        # A group of its own, so that the timer and the stop service run while this one waits.
+        self.create_service(Trigger, "home", self._home, callback_group=ReentrantCallbackGroup())
+        self.every(1 / self.settings.rate, self._cycle)
+
+    @property
+    def supervisor(self) -> Supervisor:
+        assert self._supervisor is not None  # every caller is registered after it is made
+        return self._supervisor
+
+    def _advance_time(self) -> float:
+        """Seconds that never run backwards, though simulated time may."""
+        was, self._clock_was = self._clock_was, self.now()
+        self._time += max(0.0, self._clock_was - was)
+        return self._time
+
+    def _cycle(self) -> None:
+        reading = self.supervisor.update(self._advance_time())
+        if reading and reading.homed:  # before homing, the angles would be made up
+            self._state.header.stamp = self.get_clock().now().to_msg()
+            self._state.position, self._state.velocity = (
+                list(reading.position),
+                list(reading.velocity),
+            )
+            self._states.publish(self._state)
+        while self._homing and self.supervisor.mode is not Mode.HOMING:
+            self._homing.pop().set_result(None)
+        if (summary := self._summary()) != self._said:
+            self._said = summary
+            if self.supervisor.fault:
+                self.get_logger().error(summary)
+            else:
+                self.get_logger().info(summary)
+            self.report()
+
+    def _on_trajectory(self, message: JointTrajectory) -> None:
+        stamp = seconds(message.header.stamp)
+        points = [
+            Waypoint(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations)
+            for p in message.points
+        ]
+        try:
+            if any(len(point.effort) for point in message.points):
+                raise InputError(
+                    "It has efforts, and this driver follows positions. Leave them out."
+                )
+            delay = stamp - self.ros_seconds() if stamp else 0.0
+            self.supervisor.follow(message.joint_names, points, self._advance_time(), delay)
+            self._dropped = ""
+        except InputError as error:
+            cause = f"Dropped a trajectory. {error}"
+            if cause != self._dropped:
+                self._dropped = cause
+                self.warn("trajectory", cause, period=0.2)
+                self.report()
+
+    def _enable(self, request: Any, response: Any) -> Any:
+        self._dropped = ""
+        return self._try(
+            self.supervisor.enable if request.data else self.supervisor.disable, response
+        )
+
+    def _stop(self, request: Any, response: Any) -> Any:
+        return self._try(self.supervisor.stop, response)
+
+    async def _home(self, request: Any, response: Any) -> Any:
+        supervisor = self.supervisor
+        if not self._try(supervisor.home, response).success:
+            return response
+        if supervisor.mode is not Mode.HOMING:
+            response.message = "These encoders are absolute, so there is nothing to home."
+            return response
+        self._homing.append(Future(executor=self.executor))
+        await self._homing[-1]
+        response.success = bool(
+            supervisor.reading and supervisor.reading.homed and not supervisor.fault
+        )
+        response.message = ("Homed. " if response.success else "Not homed. ") + self._summary()
+        return response
+
+    def _try(self, command: Any, response: Any) -> Any:
+        try:
+            command()
+            response.success, response.message = True, self._summary()
+        except PlanarArmError as error:
+            response.message = str(error)
+        return response
+
+    def _summary(self) -> str:
+        supervisor = self.supervisor
+        homed = supervisor.reading is None or supervisor.reading.homed
+        step = f"Run: planar-arm {'enable' if homed else 'home'}"
+        if supervisor.mode is Mode.FAULT:
+            return f"Fault. {supervisor.fault} " + (step if supervisor.reading else "Reconnecting.")
+        name = f"{supervisor.mode.value.capitalize()}."
+        return name if supervisor.mode in (Mode.ENABLED, Mode.HOMING) else f"{name} {step}"
+
+    def statuses(self) -> list[Status]:
+        supervisor, reading = self.supervisor, self.supervisor.reading
+        values = {"hardware": self.settings.hardware, "state": supervisor.mode.value}
+        if reading:
+            values |= {"homed": reading.homed, "joints (rad)": format_point(reading.position)}
+            values |= reading.details
+        else:
+            values["link"] = supervisor.link_problem
+        text = f"{self._summary()} {self._dropped}".strip()
+        if self.sim_time and not self.ros_seconds():
+            text += " use_sim_time is set, but nothing has come on /clock."
+            self.warn("clock", text, period=10)
+        fine = supervisor.mode is Mode.ENABLED and not self._dropped
+        return [("hardware", ERROR if supervisor.fault else OK if fine else WARN, text, values)]
+
+    def on_error(self, error: Exception) -> None:
+        super().on_error(error)
+        if self._supervisor and not isinstance(error, UnicodeError):  # that is only a bad message
+            self._supervisor.trip(f"Internal error: {error!r}. Please report it.")
+
+    def wind_down(self, executor: Any) -> None:
+        """Brake first, so that a moving arm is not let go at speed."""
+        if self._supervisor and self._supervisor.moving:
+            self._supervisor.stop()
+            deadline = time.monotonic() + 0.3
+            while self._supervisor.moving and time.monotonic() < deadline:
+                time.sleep(1 / self.settings.rate)
+                self._supervisor.update(self._advance_time())
+
+    def close(self) -> None:
+        if self._supervisor:
+            self._supervisor.close()
+        super().close()
+
+
+def main() -> int:
+    return run(DriverNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

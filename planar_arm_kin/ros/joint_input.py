@@ -1,0 +1,90 @@
+"""Listening to joint_states, and judging the health of that topic."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState
+
+from ..kinematics import Arm
+from ..kinematics.tracker import STALE, JointTracker
+from .arm_node import ERROR, OK, WARN, ArmNode, Status
+
+# Best effort matches every publisher. Under overload, states older than the last 50 are dropped.
+STATES = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class JointInput:
+    def __init__(
+        self, node: ArmNode, on_state: Callable[[JointState, Any, bool], None] | None = None
+    ) -> None:
+        """`on_state(message, stamp, has_ours)` gets each usable message."""
+        self._node, self._on_state = node, on_state
+        self._subscription: Any = None
+        self.stamp: Any = None
+        """Of the last message with news of the arm."""
+
+    def set_arm(self, arm: Arm) -> None:
+        self.tracker = JointTracker(arm, self._node.warn)
+        self._began = time.monotonic()
+        self._counted = self._began, 0, 0, 0
+        if self._subscription is None:
+            self._subscription = self._node.create_subscription(
+                JointState, "joint_states", self._take, STATES
+            )
+
+    def _take(self, message: JointState) -> None:
+        tracker, stamp = self.tracker, message.header.stamp
+        before, seconds = tracker.updates, stamp.sec + stamp.nanosec * 1e-9
+        if not tracker.update(
+            message.name, message.position, message.velocity, seconds or None, self._node.now()
+        ):
+            return
+        if not seconds:
+            stamp = self._node.get_clock().now().to_msg()
+            self._node.warn(
+                "stamp", "Joint states have a zero stamp; using the time of receipt.", 1e9
+            )
+        if has_ours := tracker.updates != before:
+            self.stamp = stamp
+        if self._on_state:
+            self._on_state(message, stamp, has_ours)
+
+    def status(self) -> Status:
+        """Covers the time since the last call. A problem is logged too."""
+        node, tracker, now = self._node, self.tracker, time.monotonic()
+        counted = now, tracker.updates, tracker.skipped, tracker.flips
+        elapsed, updates, skipped, flips = (
+            a - b for a, b in zip(counted, self._counted, strict=True)
+        )
+        self._counted = counted
+        topic = self._subscription.topic_name
+        awaited, age = ", ".join(tracker.awaited(node.now())), tracker.age(node.now())
+        seen, publishers = (
+            ", ".join(sorted(tracker.seen)) or "nothing",
+            node.count_publishers(topic),
+        )
+        conflict = publishers > 1 and flips >= 2
+
+        level, text = OK, "Receiving."
+        if awaited:
+            level, text = ERROR, f"Waiting for {awaited} on {topic}; seen so far: {seen}."
+        elif conflict:
+            level = WARN
+            text = f"Conflicting sources: {publishers} publishers on {topic} disagree. Keep one."
+        elif skipped:
+            level, text = WARN, f"Skipped {skipped} malformed messages; the log says why."
+        if (awaited or conflict) and now - self._began > STALE:
+            node.warn("input", text, period=10)
+        values = {
+            "rate (Hz)": f"{updates / elapsed:.1f}",
+            "age (s)": f"{age:.3f}" if math.isfinite(age) else "never",
+            "missing names": awaited,
+            "names seen": seen,
+            "publishers": publishers,
+            "conflicting sources": conflict,
+            "skipped": tracker.skipped,
+        }
+        return "joint states", level, text, values

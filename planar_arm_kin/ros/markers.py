@@ -1,0 +1,127 @@
+"""The scene for RViz and the browser view. Nothing is built while no one subscribes."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, Vector3
+from nav_msgs.msg import Path
+from rclpy.serialization import serialize_message
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ..arrays import Array, Pair
+from ..kinematics import Arm, IKResult
+from ..kinematics.workspace import COLOURS, workspace_patches
+from . import convert
+
+TRAIL = 400  # points
+_RESEND = 20  # ticks; RViz forgets its markers when it is reset
+
+
+class Scene:
+    def __init__(self, node: Any) -> None:
+        self._markers = node.create_publisher(MarkerArray, "markers", 10)
+        self._path = node.create_publisher(Path, "end_effector/path", 1)
+        self._audience, self._ticks = (0, 0), 0
+        self.wants_trail = False
+
+    def set_arm(self, arm: Arm, frame: str) -> None:
+        self._arm, self._frame, self._size = arm, frame, arm.plane.reach[1]
+        self._workspace: bytes | None = None
+        self._trail: deque[PoseStamped] = deque(maxlen=TRAIL)
+        self._trail_end = [math.inf] * 3
+        self._trail_grew = False
+        self.request: tuple[tuple[float, ...], IKResult] | None = None
+        """The last IK request's target, in the base frame, and its result."""
+        self._shown: tuple[Any, Any] = (None, None)
+
+    def extend_trail(self, tip: list[float], stamp: Any) -> None:
+        if math.dist(tip, self._trail_end) > self._size / 100:
+            pose = PoseStamped()
+            pose.header.frame_id, pose.header.stamp = self._frame, stamp
+            pose.pose.position = convert.point(tip)
+            self._trail.append(pose)
+            self._trail_end, self._trail_grew = tip, True
+
+    def tick(self, q: Pair | None) -> None:
+        """Send what has changed; and everything, now and then or when someone joins."""
+        audience = self._markers.get_subscription_count(), self._path.get_subscription_count()
+        self._ticks = self._ticks + 1 if audience == self._audience else 0
+        self._audience, self.wants_trail = audience, bool(audience[1])
+        everything = self._ticks % _RESEND == 0
+        if audience[1] and (self._trail_grew or everything):
+            path = Path(poses=list(self._trail))
+            path.header.frame_id, self._trail_grew = self._frame, False
+            self._path.publish(path)
+        if not audience[0]:
+            return
+        if everything or self._workspace is None:  # large and constant, so serialised once
+            self._workspace = self._workspace or serialize_message(self._workspace_markers())
+            self._markers.publish(self._workspace)
+        markers = []
+        if self.request and (everything or self.request is not self._shown[0]):
+            markers += self._request_markers(*self.request)
+        if q and (everything or q != self._shown[1]):
+            markers.append(self._ellipse(q))
+        self._shown = self.request, q
+        if markers:
+            self._markers.publish(MarkerArray(markers=markers))
+
+    def _workspace_markers(self) -> MarkerArray:
+        """Filled, because RViz's Publish Point fires only on something rendered."""
+        array = MarkerArray()
+        for index, (branch, grid) in enumerate(workspace_patches(self._arm, step=0.15)):
+            # Each layer lies a little behind the last, or they would flicker.
+            behind = self._arm.plane.T_base_plane[:3, 2] * self._size * 1e-3 * (index + 1)
+            p = self._arm.position(grid) - behind
+            a, b, c, d = p[:-1, :-1], p[1:, :-1], p[1:, 1:], p[:-1, 1:]
+            corners = np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3)
+            colour = (0.35, 0.62, 0.6, 0.3) if branch == "elbow-up" else (0.45, 0.62, 0.5, 0.3)
+            marker = self._marker("workspace", Marker.TRIANGLE_LIST, colour, 1.0, corners)
+            marker.id = index
+            array.markers.append(marker)
+        return array
+
+    def _request_markers(self, target: tuple[float, ...], result: IKResult) -> list[Marker]:
+        colour = (0.85, 0.1, 0.1, 1.0) if result.status else (0.1, 0.7, 0.25, 1.0)
+        ball = self._marker("target", Marker.SPHERE, colour, self._size / 22)
+        if all(abs(value) < 1e6 for value in target):
+            ball.pose.position = convert.point(target)
+        else:
+            ball.action = Marker.DELETE
+        markers = [ball]
+        for label, branch in result.branches.items():
+            exists = np.isfinite(branch.position).all()
+            points = self._arm.skeleton(branch.position) if exists else ()
+            colour = (*COLOURS[label], 0.8 if branch.valid else 0.2)  # faint: it breaks a limit
+            name = label.replace("-", "_")
+            markers.append(self._marker(name, Marker.LINE_STRIP, colour, self._size / 40, points))
+            markers[-1].action = Marker.ADD if exists else Marker.DELETE
+        return markers
+
+    def _ellipse(self, q: Pair) -> Marker:
+        """Where the tip would be in 0.25 s at joint rates of size 1 rad/s."""
+        turn = np.linspace(0, math.tau, 41)
+        rates = np.stack([np.cos(turn), np.sin(turn)], axis=-1)
+        points = self._arm.position(q) + 0.25 * rates @ self._arm.jacobian(q)[:3].T
+        colour = (0.6, 0.3, 0.8, 1.0)
+        return self._marker("velocity_ellipse", Marker.LINE_STRIP, colour, self._size / 200, points)
+
+    def _marker(
+        self,
+        name: str,
+        kind: int,
+        colour: tuple[float, ...],
+        scale: float,
+        points: Array | tuple[()] = (),
+    ) -> Marker:
+        marker = Marker(ns=name, type=kind, frame_locked=True)
+        marker.header.frame_id = self._frame
+        marker.scale = Vector3(x=scale, y=scale, z=scale)
+        if kind == Marker.LINE_STRIP:  # only x is a line's width, and RViz warns of the others
+            marker.scale.y = marker.scale.z = 0.0
+        marker.color = ColorRGBA(**dict(zip("rgba", colour, strict=True)))
+        marker.points = [convert.point(p) for p in points]
+        return marker

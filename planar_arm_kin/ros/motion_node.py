@@ -1,0 +1,181 @@
+"""Goals, clicks and jogs in; joint trajectories out."""
+
+import math
+import sys
+import time
+from typing import Any
+
+from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
+from planar_arm_kin_interfaces.action import MoveTo
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.duration import Duration
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.task import Future
+from trajectory_msgs.msg import JointTrajectory
+
+from ..errors import InputError, MotionError, PlanarArmError
+from ..kinematics import Arm
+from ..motion import Limits, Trajectory
+from ..motion.mover import STALE, Goal, Mover
+from . import convert
+from .arm_node import OK, WARN, ArmNode, Status
+from .frames import Frames
+from .joint_input import JointInput
+from .parameters import MotionSettings
+from .runtime import run
+
+BRANCHES = {
+    MoveTo.Goal.ELBOW_NEAREST: None,
+    MoveTo.Goal.ELBOW_UP: "elbow-up",
+    MoveTo.Goal.ELBOW_DOWN: "elbow-down",
+}
+# Neither a jog nor a trajectory may be delivered long after a network outage swallowed it.
+JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+TRAJECTORIES = QoSProfile(depth=1, lifespan=Duration(seconds=1))
+
+
+class MotionNode(ArmNode):
+    def __init__(self) -> None:
+        super().__init__("motion", MotionSettings)
+        self._mover: Mover | None = None
+        self._input, self._frames = JointInput(self), Frames(self, self.settings.frame_prefix)
+        self._out = self.create_publisher(JointTrajectory, "joint_trajectory", TRAJECTORIES)
+        self._running: list[tuple[Goal, Any, Future | None]] = []  # with its action handle, if any
+        self._last = OK, "Idle."
+        self._server = ActionServer(
+            self,
+            MoveTo,
+            "move_to",
+            self._execute,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
+        self.create_subscription(
+            PointStamped, "clicked_point", lambda m: self._click(m.header, m.point), 1
+        )
+        self.create_subscription(
+            PoseStamped, "goal_pose", lambda m: self._click(m.header, m.pose.position), 1
+        )
+        self.create_subscription(TwistStamped, "jog", self._jog, JOGS)
+        self.every(0.02, self._watch)
+
+    def on_arm(self, arm: Arm) -> None:
+        self._input.set_arm(arm)
+        self._frames.set_arm(arm)
+        limits = Limits.of(arm, self.settings.acceleration)
+        for name, given, used in zip(
+            arm.joint_names, arm.velocity_limits, limits.velocity, strict=True
+        ):
+            if given != used:
+                self.warn(name, f"'{name}' has no velocity limit; planning for {used:g} rad/s.")
+        tolerance = self.settings.goal_tolerance or 0.002 * arm.plane.reach[1]
+
+        def send(trajectory: Trajectory) -> None:
+            self._out.publish(convert.joint_trajectory(arm, trajectory))
+
+        self._mover = Mover(arm, limits, tolerance, self._input.tracker, self.now, send)
+
+    def _ready(self) -> Mover:
+        if not self._mover:
+            raise MotionError(self.not_ready)
+        if not self._out.get_subscription_count():
+            raise MotionError(
+                f"Nothing listens on {self._out.topic_name}. Start the driver, or point that topic "
+                "at your controller's."
+            )
+        return self._mover
+
+    def _start(self, request: Any) -> Goal:
+        mover = self._ready()
+        if request.elbow not in BRANCHES or request.path > MoveTo.Goal.PATH_LINE:
+            raise InputError(
+                f"elbow must be 0, 1 or 2, and path 0 or 1; got {request.elbow} and {request.path}."
+            )
+        target = self._frames.to_base(request.target.header, request.target.point)
+        line, speed = request.path == MoveTo.Goal.PATH_LINE, request.speed or self.settings.speed
+        return mover.move(target, request.project, BRANCHES[request.elbow], line, speed)
+
+    async def _execute(self, handle: Any) -> Any:
+        try:
+            goal = self._start(handle.request)
+        except PlanarArmError as error:
+            self._tell(False, str(error))
+            handle.abort()
+            return MoveTo.Result(message=str(error), error=math.nan)
+        done = Future(executor=self.executor)
+        self._running.append((goal, handle, done))
+        await done
+        if goal.success:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return MoveTo.Result(success=bool(goal.success), message=goal.message, error=goal.error)
+
+    def _click(self, header: Any, point: Any) -> None:
+        try:
+            request = MoveTo.Goal(target=PointStamped(header=header, point=point), project=True)
+            self._running.append((self._start(request), None, None))
+        except PlanarArmError as error:
+            self._tell(False, str(error))
+
+    def _jog(self, message: TwistStamped) -> None:
+        try:
+            mover = self._ready()
+            mover.jog(self._frames.to_base(message.header, message.twist.linear, is_direction=True))
+        except PlanarArmError as error:
+            self.warn("jog", f"Ignoring jog. {error}", period=2)
+
+    def _watch(self) -> None:
+        if not self._mover or not self._running:
+            return
+        for goal, handle, _ in self._running:
+            if handle and handle.is_cancel_requested and goal is self._mover.goal:
+                self._mover.cancel()
+        self._mover.watch()
+        for goal, handle, done in self._running:
+            if goal.success is not None:
+                self._tell(goal.success, goal.message)
+                if done is not None:
+                    done.set_result(None)
+            elif handle and goal.tip is not None:
+                feedback = MoveTo.Feedback(progress=goal.progress, position=convert.point(goal.tip))
+                handle.publish_feedback(feedback)
+        self._running = [entry for entry in self._running if entry[0].success is None]
+
+    def _tell(self, success: bool, text: str) -> None:
+        self._last = OK if success else WARN, text
+        if success:
+            self.get_logger().info(text)
+        else:
+            self.get_logger().warning(text)
+
+    def statuses(self) -> list[Status]:
+        goal = self._mover.goal if self._mover else None
+        level, text = (OK, f"Moving: {goal.progress:.0%}.") if goal else self._last
+        ready = self._out.get_subscription_count() and self._input.tracker.age(self.now()) < STALE
+        return [("goal", level, text, {"ready": bool(ready)})]
+
+    def wind_down(self, executor: Any) -> None:
+        """Halt a move, and stay long enough for that and the goal's result to go out."""
+        if self._mover and self._mover.goal:
+            self._mover.abort("The motion node is shutting down.")
+            self._watch()
+            self._mover, self.not_ready = None, "The motion node is shutting down."
+            deadline = time.monotonic() + 0.3
+            while time.monotonic() < deadline:
+                executor.spin_once(timeout_sec=0.05)
+
+    def close(self) -> None:
+        self._server.destroy()
+        super().close()
+
+
+def main() -> int:
+    return run(MotionNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

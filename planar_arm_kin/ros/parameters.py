@@ -1,0 +1,31 @@
+"""The parameters of the kinematics and motion nodes. The driver's belong to its back ends."""
+
+from dataclasses import dataclass
+
+from ..kinematics.settings import ArmSettings
+from ..settings import POSITIVE, between, describe, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameSettings(ArmSettings):
+    frame_prefix: str = setting("Put before every link's name to make its TF frame.", "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class KinematicsSettings(FrameSettings):
+    publish_tf: bool = setting("Publish /tf, /tf_static and robot_description.", True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotionSettings(FrameSettings):
+    speed: float = setting("Share of the limits for a goal that names none.", 0.5, between(0.01, 1))
+    acceleration: float | None = setting(
+        "In rad/s^2. Unset: four times the velocity limit, at most 10.", None, POSITIVE
+    )
+    goal_tolerance: float | None = setting(
+        "How near, in m, the measured tip must end. Unset: 0.2 % of the reach.", None, POSITIVE
+    )
+
+
+def names_of(*kinds: type) -> set[str]:
+    return {name for kind in kinds for name, _ in describe(kind)}

@@ -1,0 +1,54 @@
+"""Running a bringup plan as child processes, where there is no `ros2 launch`."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .bringup import Plan
+from .runtime import END_SIGNALS
+
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+class Nodes(list[subprocess.Popen[bytes]]):
+    def exit_code(self) -> int | None:
+        """None while all run; else 0 if one was ended politely, and 2 if it failed."""
+        codes = [code for process in self if (code := process.poll()) is not None]
+        return None if not codes else 2 if any(codes) else 0
+
+
+@contextmanager
+def running(plan: Plan, quiet: bool = False) -> Iterator[Nodes]:
+    nodes = Nodes()
+    env = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {severity}: {message}", **os.environ}
+    with tempfile.TemporaryDirectory(prefix="planar_arm_") as folder:
+        try:
+            for node in plan.nodes:
+                command = [sys.executable, "-m", f"{__package__}.{node.name}_node", "--ros-args"]
+                command += ["--params-file", node.write(folder), "-r", f"__ns:=/{plan.namespace}"]
+                for old, new in node.remappings.items():
+                    command += ["-r", f"{old}:={new}"]
+                command += ["--log-level", "warn"] if quiet else []
+                prepare = _bind_to_parent if sys.platform == "linux" else None
+                nodes.append(subprocess.Popen(command, env=env, preexec_fn=prepare))
+            yield nodes
+        finally:
+            for process in nodes:
+                process.terminate()
+            for process in nodes:
+                try:
+                    process.wait(timeout=10)
+                except subprocess.TimeoutExpired:
+                    process.kill()
+                    process.wait()
+
+
+def _bind_to_parent() -> None:
+    # A signal waits until the node can handle it, and the node gets one if we are killed.
+    signal.pthread_sigmask(signal.SIG_BLOCK, END_SIGNALS)
+    ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM)

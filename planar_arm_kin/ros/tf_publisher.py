@@ -1,0 +1,69 @@
+"""Every joint of the robot on /tf and /tf_static, as robot_state_publisher sends them."""
+
+from math import cos, sin
+from typing import Any
+
+from geometry_msgs.msg import TransformStamped
+from sensor_msgs.msg import JointState
+from tf2_msgs.msg import TFMessage
+
+from ..arrays import Pair
+from ..kinematics import Arm
+from ..kinematics.robot import Joint
+from ..kinematics.tracker import LARGEST
+from . import convert
+from .arm_node import LATCHED
+
+
+class _Frame:
+    """One joint's message, made once and refilled."""
+
+    def __init__(self, joint: Joint, prefix: str) -> None:
+        self.joint = joint
+        self.message = TransformStamped(child_frame_id=prefix + joint.child)
+        self.message.header.frame_id = prefix + joint.parent
+        self.message.transform = convert.transform(joint.origin)
+        self._terms = joint.quaternion_terms.T.tolist() if joint.turns else None
+
+    def at(self, position: float, stamp: Any) -> TransformStamped:
+        self.message.header.stamp = stamp
+        if self._terms:
+            c, s, q = cos(position / 2), sin(position / 2), self.message.transform.rotation
+            q.x, q.y, q.z, q.w = [a * c + b * s for a, b in self._terms]
+        else:
+            p = self.message.transform.translation
+            p.x, p.y, p.z = self.joint.transform(position)[:3, 3].tolist()
+        return self.message
+
+
+class TFPublisher:
+    def __init__(self, node: Any, prefix: str) -> None:
+        self._node, self._prefix, self._message = node, prefix, TFMessage()
+        self._moving = node.create_publisher(TFMessage, "/tf", 100)
+        self._static = node.create_publisher(TFMessage, "/tf_static", LATCHED)
+
+    def set_arm(self, arm: Arm) -> None:
+        frames = [_Frame(joint, self._prefix) for joint in arm.robot.joints]
+        stamp = self._node.get_clock().now().to_msg()
+        fixed = [frame.at(0.0, stamp) for frame in frames if frame.joint.kind == "fixed"]
+        self._static.publish(TFMessage(transforms=fixed))
+
+        moving = {f.joint.name: f for f in frames if f.joint.turns or f.joint.kind == "prismatic"}
+        self._shoulder, self._elbow = (moving.pop(name) for name in arm.joint_names)
+        # The name in joint_states -> each other frame that it moves, with multiplier and offset.
+        self._others: dict[str, list[tuple[_Frame, float, float]]] = {}
+        for name, frame in moving.items():
+            leader, multiplier, offset = frame.joint.mimic or (name, 1.0, 0.0)
+            self._others.setdefault(leader, []).append((frame, multiplier, offset))
+
+    def publish(self, state: JointState, stamp: Any, q: Pair | None) -> None:
+        """`q`: the arm's own angles, if this message brought news of them."""
+        transforms = [self._shoulder.at(q[0], stamp), self._elbow.at(q[1], stamp)] if q else []
+        if self._others:
+            for name, position in dict(zip(state.name, state.position, strict=True)).items():
+                for frame, multiplier, offset in self._others.get(name, ()):
+                    if abs(value := multiplier * position + offset) < LARGEST:
+                        transforms.append(frame.at(value, stamp))
+        if transforms:
+            self._message.transforms = transforms
+            self._moving.publish(self._message)
