@@ -14,7 +14,7 @@
   <xacro:property name="thickness" value="0.012"/>
 
   <material name="graphite"><color rgba="0.18 0.2 0.23 1"/></material>
-  <material name="aluminium"><color rgba="0.76 0.78 0.81 1"/></material>
+  <material name="aluminium"><color rgba="0.5 0.54 0.6 1"/></material>
   <material name="amber"><color rgba="0.96 0.65 0.14 1"/></material>
 
   <xacro:macro name="disc" params="radius length material x:=0 z:=0">

@@ -1,0 +1,107 @@
+"""The commands that start the nodes: up and demo."""
+
+import os
+import time
+import webbrowser
+from argparse import Namespace
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from ..arrays import format_point
+from ..errors import InputError, MotionError
+from ..kinematics import Arm
+from ..kinematics.source import parse_xacro_args
+from ..ros.bringup import Plan, plan
+from ..ros.client import connect
+from ..ros.convert import xyz
+from ..ros.processes import running
+from ..ros.runtime import catch_end_signals
+from .output import emit_ik
+
+
+def _plan(args: Namespace, **options: Any) -> Plan:
+    return plan(
+        urdf=args.urdf or "",
+        xacro_args=parse_xacro_args(args.xacro_arg),
+        base_link=args.base_link,
+        tip_link=args.tip_link,
+        tip_offset=args.tip_offset,
+        **options,
+    )
+
+
+def up(args: Namespace) -> int:
+    ending = catch_end_signals()
+    chosen = _plan(
+        args,
+        hardware=args.hardware or "",
+        port=args.port,
+        config=args.config or "",
+        namespace=args.namespace,
+    )
+    if args.view and not find_spec("viser"):
+        raise InputError("The browser view needs viser: pip install '.[view]'")
+    with running(chosen) as nodes:
+
+        def over() -> bool:
+            return bool(ending) or nodes.exit_code() is not None
+
+        print(
+            f"Starting {', '.join(node.name for node in chosen.nodes)}. Ctrl-C ends them.",
+            flush=True,
+        )
+        if args.view and chosen.arm:
+            from ..view.browser import BrowserView
+
+            with connect(chosen.namespace) as client:
+                view = BrowserView(client, chosen.arm, args.view_host, args.view_port)
+                print(f"The view is at {view.url}", flush=True)
+                if args.open:
+                    webbrowser.open(view.url)
+                view.run(until=over)
+        while not over():
+            time.sleep(0.05)
+        return 0 if ending else nodes.exit_code() or 0
+
+
+def demo(args: Namespace) -> int:
+    ending = catch_end_signals()
+    # A namespace of its own keeps the demo away from any real arm on the same ROS domain.
+    chosen = _plan(args, hardware="sim", namespace=f"demo_{os.getpid()}")
+    assert chosen.arm is not None
+    target = _demo_target(chosen.arm)
+    print(
+        f"Starting the driver (simulated), kinematics and motion nodes for\n  {chosen.arm}",
+        flush=True,
+    )
+    with running(chosen, quiet=True), connect(chosen.namespace, patience=15) as client:
+        client.expect(lambda: ending or client.ready_to_move(), "the nodes")
+        if ending:
+            return 0
+        print(f"\nAsking solve_ik for {format_point(target)} m:")
+        response = client.solve_ik(target)
+        if code := emit_ik(args, response, response.joint_names, xyz(response.nearest)):
+            return code
+        for elbow, branch in (("up", response.elbow_up), ("down", response.elbow_down)):
+            if branch.valid:
+                print(f"\nMoving there elbow-{elbow} ...", flush=True)
+                result = client.move(target, elbow, speed=1.0, cancel=lambda: ending)
+                if ending:
+                    return 0
+                if not result.success:
+                    raise MotionError(result.message + client.driver_complaint())
+                print(f"By the encoders, the tip is {result.error * 1e3:.2f} mm from the target.")
+    print("\nDone. To drive it yourself: planar-arm up, then planar-arm move X Y")
+    return 0
+
+
+def _demo_target(arm: Arm) -> Any:
+    """A point near the start that both elbows reach, if there is one."""
+    start = np.clip(0.0, *arm.limits.T)
+    turns = np.array(
+        [(a, b) for b in (0.9, -0.9, 0.4, -0.4, 0.1, -0.1) for a in (0.2, 0.0, -0.6, 0.6)]
+    )
+    tips = arm.position(np.clip(start + turns, *arm.limits.T))
+    return tips[int(arm.ik_batch(tips).valid.sum(axis=0).argmax())]

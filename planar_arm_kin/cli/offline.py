@@ -1,0 +1,127 @@
+"""The commands that need only a URDF: inspect, fk, ik and plot."""
+
+import sys
+from argparse import Namespace
+
+import numpy as np
+
+from .. import spatial
+from ..arrays import as_array
+from ..errors import InputError
+from ..files import shipped_arm
+from ..kinematics import Arm, IKStatus
+from ..kinematics.misses import broken_limits
+from ..kinematics.source import parse_xacro_args
+from .output import Angles, emit, emit_ik, matrix_rows, numbers
+from .rotation import euler_report
+
+
+def load_arm(args: Namespace) -> Arm:
+    options = args.base_link, args.tip_link, args.tip_offset, parse_xacro_args(args.xacro_arg)
+    return Arm.from_urdf(shipped_arm() if args.urdf is None else args.urdf, *options)
+
+
+def target_of(args: Namespace) -> list[float]:
+    return [args.x, args.y] if args.z is None else [args.x, args.y, args.z]
+
+
+def inspect(args: Namespace) -> int:
+    arm, angles = load_arm(args), Angles(args)
+    x, y, normal, origin = arm.plane.T_base_plane[:3].T
+    limits, speeds = angles.show(arm.limits), angles.show(arm.velocity_limits)
+    data = {
+        "robot": arm.robot.name,
+        "base_link": arm.base_link,
+        "tip_link": arm.tip_link,
+        "joint_names": arm.joint_names,
+        "plane": {"origin": origin, "x": x, "y": y, "normal": normal},
+        "lengths": arm.lengths,
+        "reach": arm.plane.reach,
+        "angle_unit": angles.unit,
+        "limits": limits,
+        "velocity_limits": speeds,
+        "straight_at": angles.show(arm.plane.stretched + 0.0),
+        "warnings": arm.warnings,
+    }
+    shoulder, elbow = arm.joint_names
+    rows = [
+        ("robot", arm.robot.name),
+        ("chain", f"{arm.base_link} > [{shoulder}] > [{elbow}] > {arm.tip_link}"),
+        (
+            "plane",
+            f"origin {numbers(origin)} m, normal {numbers(normal)}\nx {numbers(x)}, y {numbers(y)}",
+        ),
+        ("lengths", "{:.6g} m and {:.6g} m".format(*arm.lengths)),
+        (
+            "reach",
+            "{:.6g} to {:.6g} m from the shoulder, before limits".format(
+                *np.round(arm.plane.reach, 12)
+            ),
+        ),
+    ]
+    for name, sign, (lower, upper), speed in zip(
+        arm.joint_names, arm.plane.signs, limits, speeds, strict=True
+    ):
+        span = f"{lower:.6g} to {upper:.6g} {angles.unit}" if np.isfinite(lower) else "unlimited"
+        pace = f"{speed:.6g} {angles.unit}/s" if np.isfinite(speed) else "no velocity limit"
+        rows.append(
+            (name, f"{span}, {pace}; positive is {'anti' * (sign > 0)}clockwise about the normal")
+        )
+    rows.append(("straight", f"at {elbow} = {round(data['straight_at'], 6) + 0.0:g} {angles.unit}"))
+    emit(args, data, rows + [("warning", warning) for warning in arm.warnings])
+    return 0
+
+
+def fk(args: Namespace) -> int:
+    arm, angles = load_arm(args), Angles(args)
+    q = angles.read(as_array([args.shoulder, args.elbow], "The pair of angles"))
+    T, (x, y, heading) = arm.fk(q), arm.planar_fk(q)
+    quaternion, broken = spatial.quaternion_from_matrix(T[:3, :3]), broken_limits(arm, q)
+    data = {
+        "position": T[:3, 3],
+        "quaternion": quaternion,
+        "pose": T,
+        "planar": {"x": x, "y": y, "heading": angles.show(heading)},
+        "angle_unit": angles.unit,
+        "jacobian": arm.jacobian(q),
+        "manipulability": arm.manipulability(q),
+        "condition": arm.condition(q),
+        "within_limits": not broken,
+    }
+    rows = [
+        ("position", f"{numbers(T[:3, 3])} m in {arm.base_link}"),
+        ("quaternion", f"{numbers(quaternion)} xyzw"),
+        ("in plane", f"{numbers([x, y])} m, heading {angles.show(heading):.6g} {angles.unit}"),
+        ("jacobian", matrix_rows(arm.planar_jacobian(q))),
+        (
+            "dexterity",
+            f"manipulability {data['manipulability']:.4g} m^2, condition {data['condition']:.4g}",
+        ),
+    ]
+    if args.euler is not None:
+        data["euler"], row = euler_report(T[:3, :3], args.euler, angles)
+        rows.insert(2, row)
+    emit(args, data, rows + [("warning", f"This pose {broken}.")] * bool(broken))
+    return 0
+
+
+def ik(args: Namespace) -> int:
+    arm = load_arm(args)
+    seed = None if args.seed is None else Angles(args).read(args.seed)
+    result = arm.ik(target_of(args), seed, args.project)
+    return emit_ik(args, result, arm.joint_names, result.nearest)
+
+
+def plot(args: Namespace) -> int:
+    from ..view.plot import save_plot  # Matplotlib takes longer to load than the rest to run
+
+    arm = load_arm(args)
+    result = None if args.target is None else arm.ik(args.target)
+    if result and result.status == IKStatus.INVALID_REQUEST:
+        raise InputError(result.message)
+    save_plot(arm, args.output, args.target, args.degrees)
+    emit(args, {"output": args.output}, [("wrote", args.output)])
+    if result and result.status:
+        print(result.message, file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,85 @@
+"""Printing results, as aligned text or as JSON."""
+
+import json
+import math
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import format_point
+from ..kinematics import IKStatus
+
+
+class Angles:
+    """Converts between radians and the unit that the user chose."""
+
+    def __init__(self, args: Namespace) -> None:
+        degrees = getattr(args, "degrees", False)
+        self.unit, self._scale = ("deg", 180 / math.pi) if degrees else ("rad", 1.0)
+
+    def read(self, values: Any) -> Any:
+        return np.divide(values, self._scale)
+
+    def show(self, values: Any) -> Any:
+        return np.multiply(values, self._scale)
+
+
+def numbers(values: Any) -> str:
+    return format_point(values, 6)
+
+
+def matrix_rows(matrix: Any) -> str:
+    return "\n".join(" ".join(f"{round(v, 6) + 0.0:9.6f}" for v in row) for row in matrix.tolist())
+
+
+def emit(args: Namespace, data: dict[str, Any], rows: Sequence[tuple[str, str]]) -> None:
+    if getattr(args, "json", False):
+        return print(json.dumps(_plain(data), indent=2))
+    width = max(len(label) for label, _ in rows) + 2
+    for label, text in rows:
+        print(f"{label:<{width}}" + text.replace("\n", "\n" + " " * width), flush=True)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def emit_ik(args: Namespace, result: Any, names: Sequence[str], nearest: Any) -> int:
+    """Print an `IKResult` or a `SolveIK` response, and return the exit code."""
+    status, angles = IKStatus(result.status), Angles(args)
+    data = {"status": status.name, "message": result.message, "joint_names": list(names)}
+    data |= {"angle_unit": angles.unit, "singular": result.singular, "nearest": nearest}
+    rows = [("status", status.name + (" (singular: both branches are the same)" * result.singular))]
+    for key in ("elbow_up", "elbow_down"):
+        branch = getattr(result, key)
+        position, heading = angles.show(branch.position), angles.show(branch.heading)
+        data[key] = {
+            "valid": branch.valid,
+            "position": position,
+            "heading": heading,
+            "residual": branch.residual,
+        }
+        if np.isfinite(position).all():
+            joints = "  ".join(
+                f"{n} {round(q, 6) + 0.0:+.6f}" for n, q in zip(names, position, strict=True)
+            )
+            note = "" if branch.valid else "  NOT VALID"
+            rows.append(
+                (
+                    key.replace("_", "-"),
+                    f"{joints} {angles.unit}  residual {branch.residual:.1e} m{note}",
+                )
+            )
+    if status:
+        rows.append(("why", result.message))
+        rows += [("nearest", f"{numbers(nearest)} m")] * bool(np.isfinite(nearest).all())
+    emit(args, data, rows)
+    return 0 if not status else 1 if status <= IKStatus.JOINT_LIMITS else 2

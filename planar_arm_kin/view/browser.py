@@ -1,0 +1,168 @@
+"""RViz's scene in a browser, with a target to drag. It is only a client of the ROS nodes."""
+
+import html
+import time
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from io import StringIO
+from queue import SimpleQueue
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import JointState
+from visualization_msgs.msg import MarkerArray
+
+from ..arrays import format_point
+from ..errors import PlanarArmError
+from ..kinematics import Arm
+from ..kinematics.tracker import JointTracker
+from ..ros.client import Client
+from ..ros.convert import xyz
+from .server import serve
+from .shapes import RobotShapes, draw_line, draw_marker, placed
+
+
+class BrowserView:
+    """viser calls back on its own threads; they only leave requests for `run` to carry out."""
+
+    def __init__(self, client: Client, arm: Arm, host: str, port: int) -> None:
+        self._client, self._arm, self._size = client, arm, arm.plane.reach[1]
+        self._server = serve(host, port)
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
+        self._requests: SimpleQueue[str] = SimpleQueue()
+        self._asked: Any = None
+        self._drawn: Any = None
+        self._workspace: Any = None
+        self._build_scene()
+        self._build_panel()
+        self._joints = JointTracker(arm, warn=lambda *_: None)  # the kinematics node warns
+        node = client.node
+        node.create_subscription(
+            JointState, "joint_states", self._on_joints, qos_profile_sensor_data
+        )
+        node.create_subscription(MarkerArray, "markers", self._on_markers, 10)
+        node.create_subscription(Path, "end_effector/path", self._on_trail, 1)
+        node.create_timer(1 / 30, self._redraw)
+
+    def run(self, until: Callable[[], bool]) -> None:
+        def interrupted() -> bool:
+            return until() or not self._requests.empty()
+
+        while not until():
+            self._client.wait(interrupted, 0.05)
+            try:
+                if not self._requests.empty():
+                    self._carry_out(self._requests.get(), interrupted)
+                elif self._client.can_call("solve_ik") and self._target.value != self._asked:
+                    self._solve()
+            except PlanarArmError as error:
+                _write(self._outcome, str(error))
+        with redirect_stdout(StringIO()):
+            self._server.stop()
+
+    def _build_scene(self) -> None:
+        scene, T = self._server.scene, self._arm.plane.T_base_plane
+        self._robot = RobotShapes(scene, self._arm)
+        tilt = 1.0 if abs(T[2, 2]) > 0.7 else 0.0  # look at a level arm from above and in front
+        camera = self._server.initial_camera
+        camera.look_at = self._arm.plane.to_base(self._size * np.array([0.55, -0.05 * tilt]))
+        camera.position = self._arm.plane.to_base(
+            self._size * np.array([0.55, 0.2 - 1.0 * tilt, 1.55 - 0.35 * tilt])
+        )
+        scene.add_frame("/plane", show_axes=False, **placed(T))
+        self._start = tuple(np.round(self._size * np.array([0.64, 0.4]), 3).tolist())
+        self._handle = scene.add_transform_controls(
+            "/plane/target",
+            scale=self._size / 4,
+            active_axes=(True, True, False),
+            disable_rotations=True,
+            depth_test=False,
+            position=(*self._start, 0.0),
+        )
+
+    def _build_panel(self) -> None:
+        gui = self._server.gui
+        gui.configure_theme(show_share_button=False, show_logo=False)
+        self._target = gui.add_vector2("Target (m)", self._start, step=0.001)
+        self._elbow = gui.add_dropdown("Elbow", ("nearest", "up", "down"))
+        self._line = gui.add_checkbox("Straight line", False)
+        self._solutions = gui.add_html("")
+        for name, colour in (("Move", None), ("Stop", "red"), ("Enable", "gray")):
+            gui.add_button(name, color=colour).on_click(lambda _, n=name: self._requests.put(n))
+        self._outcome, self._driver = gui.add_html(""), gui.add_html("")
+
+        @self._handle.on_update
+        def _(event: Any) -> None:
+            if event.client is not None:
+                self._target.value = tuple(np.round(self._handle.position[:2], 3).tolist())
+
+        @self._target.on_update
+        def _(event: Any) -> None:
+            if event.client is not None:
+                self._handle.position = (*self._target.value, 0.0)
+
+    def _point(self) -> Any:
+        return self._arm.plane.to_base(np.array(self._target.value, dtype=float))
+
+    def _solve(self) -> None:
+        self._asked = self._target.value
+        answer = self._client.solve_ik(self._point(), project=True)
+        lines = [
+            f"{label}: {format_point(branch.position, 3)} rad"
+            + ", past a limit" * (not branch.valid)
+            for label, branch in (
+                ("Up (blue)", answer.elbow_up),
+                ("Down (orange)", answer.elbow_down),
+            )
+        ]
+        _write(self._solutions, answer.message or "\n".join(lines))
+
+    def _carry_out(self, request: str, interrupted: Callable[[], bool]) -> None:
+        if request == "Move":
+            _write(self._outcome, "Moving.")
+            # Any other request ends the wait at once, so that Stop is never kept waiting.
+            result = self._client.move(
+                self._point(),
+                self._elbow.value,
+                self._line.value,
+                project=True,
+                cancel=interrupted,
+                await_halt=False,
+            )
+        else:
+            result = (
+                self._client.call("stop")
+                if request == "Stop"
+                else self._client.call("enable", data=True)
+            )
+        _write(self._outcome, result.message)
+
+    def _on_joints(self, message: JointState) -> None:
+        self._joints.update(message.name, message.position, (), None, time.monotonic())
+
+    def _on_markers(self, message: MarkerArray) -> None:
+        if message.markers and message.markers[0].ns == "workspace":
+            if message == self._workspace:
+                return
+            self._workspace = message
+        for marker in message.markers:
+            draw_marker(self._server.scene, marker)
+
+    def _on_trail(self, message: Path) -> None:
+        points = [xyz(pose.pose.position) for pose in message.poses]
+        draw_line(self._server.scene, "/trail", points, (0.96, 0.65, 0.14), self._size / 150)
+
+    def _redraw(self) -> None:
+        if (q := self._joints.position) and q != self._drawn:
+            self._drawn = q
+            with self._server.atomic():
+                self._robot.show(q)
+        status = self._client.statuses.get("driver: hardware")
+        _write(self._driver, f"Driver: {status.message}" if status else "")
+
+
+def _write(handle: Any, text: str) -> None:
+    style = "margin: 0.4em 0.9em; font-size: 0.8em; white-space: pre-line"
+    handle.content = f'<p style="{style}">{html.escape(text)}</p>'
