@@ -32,7 +32,9 @@ constexpr uint8_t REPORT_MS = 10;
 struct Joint {
   Gains gains;
   uint32_t count, target, switchCount, stallCount;  // wrap freely: only differences are used
-  float rate, targetRate, integral;                 // ticks/s, ticks/s, PWM steps
+  float rate, targetRate;                           // ticks/ms
+  float coasted;                                    // ticks that the target has run on
+  float feedForward, integral;                      // PWM steps
   int16_t duty;
   uint16_t stalledMs;
   bool pressed;
@@ -49,9 +51,8 @@ bool powered, holdOnSilence;
 
 // ---- Encoders: one port read and a table keep this to a few microseconds ------------------
 
-template <uint8_t i>
-inline __attribute__((always_inline)) void decode(uint8_t before, uint8_t now) {
-  constexpr uint8_t a = 1 << ENCODER_A[i], b = 1 << ENCODER_B[i];
+inline __attribute__((always_inline)) void decode(uint8_t i, uint8_t before, uint8_t now) {
+  const uint8_t a = 1 << ENCODER_A[i], b = 1 << ENCODER_B[i];
   static const int8_t STEP[16] = {0, -1, 1, 2, 1, 0, 2, -1, -1, 2, 0, 1, 2, 1, -1, 0};
   const int8_t step =
       STEP[(before & a ? 8 : 0) | (before & b ? 4 : 0) | (now & a ? 2 : 0) | (now & b ? 1 : 0)];
@@ -65,8 +66,8 @@ inline __attribute__((always_inline)) void decode(uint8_t before, uint8_t now) {
 ISR(PCINT2_vect) {
   const uint8_t now = PIND, before = encoderPins;
   encoderPins = now;
-  decode<0>(before, now);
-  decode<1>(before, now);
+  decode(0, before, now);
+  decode(1, before, now);
 }
 
 // ---- Motors --------------------------------------------------------------------------------
@@ -85,10 +86,17 @@ void release() {
   drive(1, 0);
 }
 
+void aim(Joint &joint, uint32_t target, float rate) {
+  joint.target = target;
+  joint.targetRate = rate;
+  joint.coasted = 0;
+  joint.feedForward = (joint.gains.kd + joint.gains.kv) * rate;
+}
+
 void holdHere() {
   for (Joint &joint : joints) {
-    joint.target = joint.stallCount = joint.count;
-    joint.targetRate = joint.stalledMs = 0;
+    aim(joint, joint.count, 0);
+    joint.stalledMs = 0;
     if (!powered) joint.integral = 0;  // a held arm keeps what carries its weight
   }
 }
@@ -106,25 +114,33 @@ void trip(uint8_t cause, uint8_t joint) {
   }
 }
 
+// Written so that NaN gives zero.
+float limited(float value, float most) {
+  return fabs(value) <= most ? value : value > 0 ? most : value < 0 ? -most : 0;
+}
+
 void control(uint8_t i) {
   Joint &joint = joints[i];
   const Gains &gains = joint.gains;
-  const float coasted = joint.targetRate * 0.001f * min(silentMs, COAST_MS);
-  const float targetRate = silentMs < COAST_MS ? joint.targetRate : 0;
-  const float error = int32_t(joint.target - joint.count) + coasted;
-  if (fabs(error) > gains.tripError) return trip(FOLLOWING, i);
+  const int32_t gap = joint.target - joint.count;
+  if (gap > gains.tripError || gap < -gains.tripError) return trip(FOLLOWING, i);
+  if (silentMs < COAST_MS) {
+    joint.coasted += joint.targetRate;
+  } else {
+    joint.feedForward = 0;
+  }
+  const float error = gap + joint.coasted;
 
   // Within a tick the integral rests, so that the joint does not hunt.
   const bool off = fabs(error) > 1;
   const float most = gains.maxDuty;
-  if (off) joint.integral += gains.ki * 0.001f * error;
-  joint.integral = constrain(joint.integral, -most, most);
-  const float duty = gains.kp * error + joint.integral + gains.kd * (targetRate - joint.rate) +
-                     gains.kv * targetRate;
-  drive(i, isnan(duty) ? 0 : constrain(duty, -most, most));
+  if (off) joint.integral = limited(joint.integral + gains.ki * error, most);
+  const float duty = gains.kp * error + joint.integral - gains.kd * joint.rate + joint.feedForward;
+  drive(i, limited(duty, most));
 
   // An encoder with one channel loose still flickers by a tick, which is not movement.
-  if (!off || abs(joint.duty) < gains.stallDuty || labs(int32_t(joint.count - joint.stallCount)) > 1) {
+  const bool moved = labs(int32_t(joint.count - joint.stallCount)) > 1;
+  if (moved || !off || abs(joint.duty) < gains.stallDuty) {
     joint.stallCount = joint.count;
     joint.stalledMs = 0;
   } else if (++joint.stalledMs >= STALL_MS) {
@@ -138,7 +154,12 @@ void configure(const Config &config) {
   if (config.session == session) return;
   session = config.session;
   ping = epoch = 0;
-  for (uint8_t i = 0; i < 2; i++) joints[i].gains = config.gains[i];
+  for (uint8_t i = 0; i < 2; i++) {  // from seconds to the loop's milliseconds
+    Gains &gains = joints[i].gains = config.gains[i];
+    gains.ki /= 1000;
+    gains.kd *= 1000;
+    gains.kv *= 1000;
+  }
 }
 
 void obey(const Command &command) {
@@ -158,8 +179,8 @@ void obey(const Command &command) {
   holdOnSilence = command.hold;
   const bool follow = command.action == FOLLOW && fault == NO_FAULT;
   for (uint8_t i = 0; i < 2; i++) {
-    if (follow) joints[i].target = command.target[i];
-    joints[i].targetRate = follow ? command.rate[i] : 0;
+    Joint &joint = joints[i];
+    aim(joint, follow ? command.target[i] : joint.target, follow ? command.rate[i] * 0.001f : 0);
   }
 }
 
@@ -169,7 +190,7 @@ void report() {
   for (uint8_t i = 0; i < 2; i++) {
     state.flags |= joints[i].pressed << (2 + i);
     state.count[i] = joints[i].count;
-    state.rate[i] = joints[i].rate;
+    state.rate[i] = joints[i].rate * 1000;
     state.switchCount[i] = joints[i].switchCount;
     state.duty[i] = joints[i].duty;
   }
@@ -187,7 +208,7 @@ void tick() {
     Joint &joint = joints[i];
     const uint32_t before = joint.count;
     ATOMIC_BLOCK(ATOMIC_RESTORESTATE) { joint.count = counts[i]; }
-    joint.rate += 0.1f * (1000.0f * int16_t(joint.count - before) - joint.rate);
+    joint.rate += 0.1f * (int16_t(joint.count - before) - joint.rate);
     const bool pressed = !digitalRead(HOME_SWITCH[i]);
     if (pressed && !joint.pressed) joint.switchCount = joint.count;
     joint.pressed = pressed;

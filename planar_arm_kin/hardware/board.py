@@ -84,6 +84,7 @@ class Board(Backend):
         self._counts = [0, 0]  # unwrapped, and equal to the board's modulo 2^32
         self._home_counts = [0, 0]  # the count at each joint's home_angle
         self._homed = self._powered = self._releasing = False
+        self._armed = False  # whether a fault that the board has latched is news to us
         self._fault = ""  # found by the host; reported until the next enable or home
         self._searches: list[tuple[int, SwitchSearch]] = []
         self._search_start = [0, 0]
@@ -134,7 +135,7 @@ class Board(Backend):
         if self._state and self._state.flags & protocol.EMERGENCY:
             raise HardwareError(_FAULTS[Fault.EMERGENCY])
         self._epoch = self._epoch % 255 + 1
-        self._powered, self._releasing, self._fault = True, False, ""
+        self._powered, self._armed, self._releasing, self._fault = True, True, False, ""
 
     def release(self) -> None:
         self._powered, self._releasing = False, True
@@ -153,7 +154,7 @@ class Board(Backend):
             if self._state and self._state.flags & protocol.EMERGENCY:
                 raise HardwareError(_FAULTS[Fault.EMERGENCY])
             self._home_counts, self._homed, self._fault = list(self._counts), True, ""
-            self._powered = False
+            self._powered = self._armed = False
             return True
         self.enable()
         self._homed, self._search_start = False, list(self._counts)
@@ -174,7 +175,8 @@ class Board(Backend):
                 self._fault = _RESET
             while self._session in (0, state.session) or self._configured:
                 self._session, self._configured = secrets.randbits(16), False
-            self._homed, self._powered, self._epoch, self._searches = False, False, 0, []
+            self._homed = self._powered = self._armed = False
+            self._epoch, self._searches = 0, []
         if state.session != self._session:
             return None
         self._configured = True
@@ -194,7 +196,7 @@ class Board(Backend):
         fault = self._fault
         if state.flags & protocol.EMERGENCY:
             fault = _FAULTS[Fault.EMERGENCY]
-        elif state.fault and state.epoch == self._epoch and self._powered:
+        elif state.fault and state.epoch == self._epoch and self._armed:
             text = _FAULTS.get(state.fault, f"The board reports fault {state.fault}.")  # type: ignore[call-overload]
             fault = text.format(ROLES[state.fault_joint % 2])
         q1, q2 = (

@@ -61,14 +61,14 @@ class Sim(Backend):
         self._measured = self._count()
         self._measured_rates = [0.0, 0.0]
         self._time = self._written = math.nan
-        self._powered = False
+        self._powered = self._started = False  # an upright arm rests until it is first enabled
         self._hold()
 
     def open(self) -> None:
         """There is nothing to connect to."""
 
     def read(self, now: float) -> Reading:
-        if not now - self._time < 0.5:  # the first call, or the process was suspended
+        if not (self._started and now - self._time < 0.5):  # or the process was suspended
             self._time = now
         while now - self._time >= STEP / 2:
             self._time += STEP
@@ -86,7 +86,7 @@ class Sim(Backend):
             self._written = self._time
 
     def enable(self) -> None:
-        self._powered = True
+        self._powered = self._started = True
         self._hold()
 
     def release(self) -> None:
@@ -120,14 +120,21 @@ class Sim(Backend):
             slip = self._filtered_speed[i] - self._measured_rates[i]
             wanted.append(self._push[i] + w * w * (errors[i] + self._integral[i]) + 1.6 * w * slip)
         m11, m12, m22, bias = self._terms(self._measured, self._speed)
-        torques = [m11 * wanted[0] + m12 * wanted[1], m12 * wanted[0] + m22 * wanted[1]]
-        for i, urdf in enumerate(self._joints):
-            rubbing = urdf.damping * self._speed[i] + urdf.friction * math.tanh(
-                self._speed[i] / 1e-3
-            )
-            torque = torques[i] + bias[i] + rubbing
-            torques[i] = max(-self._torques[i], min(torque, self._torques[i]))
-            if torques[i] == torque and abs(errors[i]) > 0.6 * abs(self._ticks[i]):
+        loads = [
+            bias[i] + urdf.damping * speed + urdf.friction * math.tanh(speed / 1e-3)
+            for i, (urdf, speed) in enumerate(zip(self._joints, self._speed, strict=True))
+        ]
+        # Each motor allows for the acceleration that the other can give, not what it would like to.
+        inertias, possible = (m11, m22), [0.0, 0.0]
+        for i in (0, 1) * 4:
+            load = loads[i] + m12 * possible[1 - i]
+            lowest, highest = ((sign * self._torques[i] - load) / inertias[i] for sign in (-1, 1))
+            possible[i] = max(lowest, min(wanted[i], highest))
+        torques = []
+        for i, most in enumerate(self._torques):
+            torque = loads[i] + inertias[i] * possible[i] + m12 * possible[1 - i]
+            torques.append(max(-most, min(torque, most)))
+            if possible[i] == wanted[i] and abs(errors[i]) > 0.6 * abs(self._ticks[i]):
                 self._integral[i] += errors[i] * STEP * self._settings[i].bandwidth / 8
         return torques
 

@@ -74,7 +74,9 @@ class Supervisor:
             elif now - self._heard > PATIENCE:
                 raise HardwareError(f"No answer on {self.settings.port}. {self.backend.silence}")
             elif self.reading and now - self._heard > LINK_TIMEOUT:
-                self._lose_link(f"No fresh reading for {LINK_TIMEOUT} s. Check the cable.")
+                self._lose_link(
+                    f"No fresh reading for {LINK_TIMEOUT} s. Check the cable and the host's load."
+                )
             self.backend.write(self._advance(elapsed))
             return reading
         except HardwareError as error:

@@ -204,12 +204,13 @@ class Solver:
         other_turn = q + tau * np.sign(clipped - q)
 
         side = np.sign(np.sin(plane.bend(q[:, 1])))
+        tolerance = 4 * self.rounding + 10 * _SLACK * plane.tilt * plane.lengths[1]
         settled, found = q.copy(), np.zeros(len(q), bool)
         for candidate in (clipped, shoulder_aimed, elbow_aimed, other_turn):
             candidate = np.clip(candidate, lower, upper)
             moved = np.linalg.norm(self.arm.position(candidate) - tip, axis=-1)
             same_branch = side * np.sin(plane.bend(candidate[:, 1])) >= -_SLACK
-            good = ~found & same_branch & (moved <= 4 * self.rounding)
+            good = ~found & same_branch & (moved <= tolerance)
             settled[good] = candidate[good]
             found |= good
         return settled, found

@@ -1,0 +1,51 @@
+import itertools
+import os
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support import require
+
+# Every test keeps its ROS traffic on this machine, on new distros and on Humble.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.pop("ROS_STATIC_PEERS", None)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+quick = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("seeded", derandomize=True, max_examples=100, **quick)
+settings.register_profile("thorough", max_examples=3000, **quick)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+_domains = itertools.count(os.getpid())
+
+
+@pytest.fixture
+def domain(monkeypatch):
+    """A ROS domain for one test: a killed peer disturbs the next run in the same one."""
+    require("rclpy", "planar_arm_kin_interfaces")
+    number = 10 + next(_domains) % 90
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
+    return number
+
+
+@pytest.fixture
+def ros(domain, tmp_path):
+    from support.ros import Probe
+
+    with Probe(domain, tmp_path) as probe:
+        yield probe
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture(scope="session")
+def firmware(tmp_path_factory):
+    from support.avr import build
+
+    return build(tmp_path_factory.mktemp("avr"))

@@ -1,0 +1,136 @@
+"""Goals on the simulated arm, judged from its encoders, in simulated time."""
+
+import numpy as np
+import pytest
+
+from planar_arm_kin import InputError, MotionError
+from planar_arm_kin.hardware.screening import Waypoint
+from planar_arm_kin.kinematics.tracker import JointTracker
+from planar_arm_kin.motion import Limits
+from planar_arm_kin.motion.mover import Mover
+from support.arms import shipped
+from support.bench import Bench
+
+
+class Loop:
+    def __init__(self, upright=False, **changes):
+        self.bench, self.arm = Bench(arm=shipped(upright), **changes).ready(), shipped(upright)
+        self.joints, self.dropped, self.listening = JointTracker(self.arm, print), [], True
+        self.mover = Mover(
+            self.arm, Limits.of(self.arm), 1e-3, self.joints, lambda: self.bench.now, self.send
+        )
+        self.bench.each_cycle = self.cycle
+        self.bench.run(0.1)
+
+    def send(self, plan):
+        points = [Waypoint(*row) for row in zip(plan.times, *plan.derivatives, strict=True)]
+        try:
+            self.bench.supervisor.follow(self.arm.joint_names, points, self.bench.now)
+        except InputError as error:
+            self.dropped.append(str(error))
+
+    def cycle(self):
+        if self.listening:
+            reading, names = self.bench.readings[-1], list(self.arm.joint_names)
+            self.joints.update(names, reading.position, reading.velocity, None, self.bench.now)
+        self.mover.watch()
+
+    def start(self, target, branch=None, line=False, speed=0.5):
+        self.mark = len(self.bench.readings)
+        return self.mover.move(target, False, branch, line, speed)
+
+    def finish(self, goal, timeout=10):
+        assert self.bench.until(lambda: goal.success is not None, timeout)
+        return goal
+
+    def path(self):
+        return np.array([reading.position for reading in self.bench.readings[self.mark :]])
+
+
+@pytest.mark.parametrize("speed", [0.5, 1.0])
+@pytest.mark.parametrize("upright", [False, True])
+@pytest.mark.parametrize("branch", ["elbow-up", "elbow-down"])
+def test_within_1_mm_of_a_target_and_2_mm_of_a_line(upright, branch, speed):
+    loop = Loop(upright)
+    for target, line in [((0.3, -0.2), False), ((0.3, 0.2), True)]:
+        assert loop.finish(loop.start(target, branch, line, speed)).success
+        tips = loop.arm.planar_fk(loop.path())
+        assert (
+            np.hypot(*(tips[-1, :2] - target)) < 1e-3 and loop.arm.branch(loop.path()[-1]) == branch
+        )
+    assert np.abs(tips[:, 0] - 0.3).max() < 2e-3 and not loop.dropped
+
+
+@pytest.mark.parametrize("branch", ["elbow-up", "elbow-down", None])
+def test_a_line_leaves_the_straight_arm_on_either_branch(branch):
+    loop = Loop(elbow__start=0.001)
+    assert loop.finish(loop.start((0.3, 0), branch, line=True)).success
+    assert np.abs(loop.arm.planar_fk(loop.path())[:, 1]).max() < 2e-3
+
+
+def test_the_nearest_elbow_is_the_present_one_for_a_small_move():
+    loop = Loop(elbow__start=1.0)
+    assert loop.finish(loop.start((0.38, 0.15))).branch == "elbow-down"
+
+
+@pytest.mark.parametrize("line", [False, True])
+def test_pre_emption_and_cancel_make_no_jump_in_velocity(line):
+    loop = Loop(elbow__start=-1.0)
+    first = loop.start((-0.1, 0.4), "elbow-up", speed=1.0)
+    loop.bench.run(0.7)
+    second = loop.start((0.4, 0.1), "elbow-up", line)
+    loop.mark = 0
+    loop.bench.run(0.8)
+    loop.mover.cancel()
+    assert "Cancelled" in loop.finish(second).message and "Pre-empted" in first.message
+    loop.bench.run(0.3)
+    assert np.abs(np.diff(loop.path()[::3], 2, axis=0)).max() / 0.03**2 < 14
+    assert np.ptp(loop.path()[-10:], axis=0).max() < 1e-3 and not loop.dropped
+
+
+def test_an_impossible_goal_leaves_the_running_one_alone():
+    loop = Loop()
+    goal = loop.start((0.3, 0.2))
+    loop.bench.run(0.3)
+    for arguments, why in [
+        (((0.9, 0),), "out of reach by 0.4 m"),
+        (((-0.48, 0.05), "elbow-up"), "Elbow-up needs 'shoulder'.*other elbow"),
+        (((np.nan, 0),), "finite"),
+    ]:
+        with pytest.raises(MotionError, match=why):
+            loop.start(*arguments)
+    with pytest.raises(MotionError, match="under way"):
+        loop.mover.jog((0.1, 0, 0))
+    assert loop.finish(goal).success
+
+
+@pytest.mark.parametrize("speed", [0.05, 1.0])
+@pytest.mark.parametrize("event", ["stop", "silence"])
+def test_a_stopped_arm_or_stale_states_abort_within_two_seconds(event, speed):
+    loop = Loop()
+    goal = loop.start((-0.1, 0.4), speed=speed)
+    loop.bench.until(lambda: goal.progress > 0.3, 20)
+    if event == "stop":
+        loop.bench.supervisor.stop()
+    else:
+        loop.listening = False
+    assert loop.finish(goal, timeout=2).success is False
+    assert ("stopped following" if event == "stop" else "stale") in goal.message
+
+
+def test_success_is_judged_from_the_encoders_and_the_right_elbow():
+    loop = Loop(elbow__start=0.3)
+    loop.bench.supervisor.stop()
+    assert loop.finish(loop.start(loop.arm.position([0, 0.3]), "elbow-up")).success is False
+
+
+def test_a_jog_halts_by_itself_within_a_quarter_second():
+    loop = Loop(elbow__start=-1.5)
+    for _ in range(10):
+        loop.bench.run(0.05)
+        loop.mover.jog((0, 0.3, 0))
+    assert abs(loop.bench.backend.rates[0]) > 0.3
+    loop.bench.run(0.25)
+    halted = loop.bench.angles
+    loop.bench.run(0.5)
+    assert np.abs(np.subtract(loop.bench.angles, halted)).max() < 2e-3 and not loop.dropped

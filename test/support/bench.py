@@ -1,0 +1,66 @@
+"""A supervisor on a back end, with the passing of time in the test's hands."""
+
+import time
+
+from planar_arm_kin.hardware import Supervisor, driver_settings, make_backend
+from planar_arm_kin.hardware.backends import example_config
+from planar_arm_kin.hardware.screening import Waypoint
+
+from .arms import shipped
+
+
+class Bench:
+    def __init__(self, hardware="sim", cable=None, arm=None, **changes):
+        values = example_config(hardware)["driver"] | {
+            k.replace("__", "."): v for k, v in changes.items()
+        }
+        self.settings = driver_settings(values | ({"port": cable.port} if cable else {}))
+        arm = arm or shipped()
+        joints = self.settings.shoulder, self.settings.elbow
+        speeds = [j.max_velocity or v for j, v in zip(joints, arm.velocity_limits, strict=True)]
+        self.arm, self.cable, self.now = arm.with_limits(arm.limits, speeds), cable, 0.0
+        self.backend = make_backend(self.arm, self.settings)
+        self.supervisor = Supervisor(self.arm, self.backend, self.settings)
+        self.readings, self.each_cycle = [], lambda: None
+        self.supervisor.open(self.now)
+        assert self.until(lambda: self.supervisor.reading)
+
+    @property
+    def angles(self):
+        """The physical truth."""
+        return list(self.cable.device.angles if self.cable else self.backend.angles)
+
+    def idle(self, seconds):
+        """Time passes for the device alone, as when the host has died."""
+        self.now += seconds
+        if self.settings.hardware == "dynamixel":  # the SDK blocks, so those run in real time
+            time.sleep(seconds)
+        elif self.cable:
+            for _ in range(round(seconds / 0.005)):
+                self.cable.pump(5)
+
+    def until(self, done, timeout=5.0):
+        for _ in range(round(timeout * self.settings.rate)):
+            self.idle(1 / self.settings.rate)
+            if reading := self.supervisor.update(self.now):
+                self.readings.append(reading)
+            self.each_cycle()
+            if done():
+                return True
+        return False
+
+    def run(self, seconds):
+        self.until(lambda: False, seconds)
+
+    def ready(self):
+        self.supervisor.home()
+        self.run(0.1)
+        self.supervisor.enable()
+        return self
+
+    def go(self, goal, seconds):
+        self.supervisor.follow(self.arm.joint_names, [Waypoint(seconds, goal, (0, 0))], self.now)
+
+    def fault(self, timeout=3.0):
+        assert self.until(lambda: self.supervisor.fault, timeout), "no fault was latched"
+        return self.supervisor.fault

@@ -1,0 +1,181 @@
+"""X-series servos on a Protocol 2.0 bus, with the register rules of the XM430-W350 manual."""
+
+import math
+import struct
+
+HEADER = b"\xff\xff\xfd\x00"
+PING, READ, WRITE, REBOOT, SYNC_READ, SYNC_WRITE = 1, 2, 3, 8, 0x82, 0x83
+RANGE_ERROR, LIMIT_ERROR, ACCESS_ERROR = 4, 6, 7
+TICK = math.tau / 4096
+SPEED_UNIT = 0.229 * 4096 / 60  # ticks/s
+TOP_SPEED = 46 * 4096 / 60
+
+# address -> format
+WRITABLE = {
+    10: "B",
+    11: "B",
+    20: "i",
+    48: "i",
+    52: "i",
+    64: "B",
+    84: "H",
+    98: "b",
+    108: "I",
+    112: "I",
+    116: "i",
+}
+FORMATS = WRITABLE | {0: "H", 6: "B", 70: "B", 120: "H", 128: "i", 132: "i"}
+
+
+def crc(data):
+    value = 0
+    for byte in data:
+        value ^= byte << 8
+        for _ in range(8):
+            value = (value << 1 ^ (0x8005 if value & 0x8000 else 0)) & 0xFFFF
+    return value
+
+
+class Servo:
+    def __init__(self, position=2048):
+        self.table = {0: 1020, 6: 45, 10: 0, 11: 3, 20: 0, 48: 4095, 52: 0}
+        self.position, self.speed, self.blocked = float(position), 0.0, False
+        self.violations, self.eeprom_writes, self.fastest = [], 0, 0.0
+        self.reboot(silent_ms=0)
+        self.table[116] = 100  # a stale goal, which a careless host would leap to
+
+    @property
+    def angle(self):
+        return (self.position - 2048) * TICK
+
+    @property
+    def torque(self):
+        return self.table[64]
+
+    def reboot(self, silent_ms=150):
+        self.position %= 4096
+        self.table |= {64: 0, 70: 0, 84: 800, 98: 0, 108: 0, 112: 0, 116: round(self.position)}
+        self.clock = self.quiet = 0
+        self.booting = silent_ms
+
+    def alarm(self, bit):
+        self.table |= {70: 1 << bit, 64: 0}
+
+    def advance(self, ms):
+        table = self.table
+        self.clock, self.quiet, self.booting = self.clock + ms, self.quiet + ms, self.booting - ms
+        if table[64] and 0 < table[98] * 20 < self.quiet:
+            table[98], table[116] = -1, round(self.position)
+        time_based = table[10] & 4
+        limit = (
+            TOP_SPEED if time_based or not table[112] else min(TOP_SPEED, table[112] * SPEED_UNIT)
+        )
+        wanted = max(-limit, min((table[116] - self.position) * 60, limit))
+        self.speed = wanted if table[64] and not self.blocked else 0.0
+        self.fastest = max(self.fastest, abs(self.speed) * TICK)
+        self.position += self.speed * min(ms, 16) / 1000
+
+    def read(self, address, size):
+        live = {
+            120: self.clock % 32768,
+            128: round(self.speed / SPEED_UNIT),
+            132: round(self.position),
+        }
+        memory = bytearray(256)
+        for at, value in (self.table | live).items():
+            struct.pack_into("<" + FORMATS[at], memory, at, value)
+        return bytes(memory[address : address + size])
+
+    def write(self, address, data):
+        while data:
+            size = struct.calcsize(WRITABLE.get(address, "x"))
+            if address not in WRITABLE or len(data) < size:
+                error = ACCESS_ERROR
+            else:
+                error = self._set(address, *struct.unpack_from("<" + WRITABLE[address], data))
+            if error:
+                self.violations.append((address, error))
+                return error
+            address, data = address + size, data[size:]
+        return 0
+
+    def _set(self, address, value):
+        table = self.table
+        if address < 64 and table[64]:
+            return ACCESS_ERROR
+        if (address == 116 and table[98] < 0) or (address == 98 and value and table[98] < 0):
+            return RANGE_ERROR
+        if address == 116 and not table[52] <= value <= table[48]:
+            return LIMIT_ERROR
+        if address == 64 and value and not table[64]:
+            if table[70]:
+                return 0
+            self.position %= 4096 if table[11] == 3 else math.inf
+        if address == 11:
+            table[108] = table[112] = 0
+        self.eeprom_writes += address < 64
+        table[address] = value
+        return 0
+
+
+class ServoChain:
+    """A device for `Cable`."""
+
+    def __init__(self):
+        self.servos = {1: Servo(), 2: Servo()}
+        self.motors = list(self.servos.values())
+        self.time, self._buffer = 0.0, b""
+
+    @property
+    def angles(self):
+        return [servo.angle for servo in self.motors]
+
+    @property
+    def driven(self):
+        return any(abs(servo.speed) > 20 for servo in self.motors)
+
+    def exchange(self, data, ms):
+        self.time += ms / 1000
+        for servo in self.motors:
+            servo.advance(ms)
+        self._buffer, replies = self._buffer + data, b""
+        while (start := self._buffer.find(HEADER)) >= 0 and len(self._buffer) >= start + 7:
+            size = 7 + struct.unpack_from("<H", self._buffer, start + 5)[0]
+            packet = self._buffer[start : start + size]
+            if len(packet) < size < 100:
+                break
+            sound = 10 <= size < 100 and crc(packet[:-2]) == struct.unpack("<H", packet[-2:])[0]
+            self._buffer = self._buffer[start + (size if sound else 1) :]
+            if sound:
+                body = packet[8:-2].replace(b"\xff\xff\xfd\xfd", b"\xff\xff\xfd")
+                replies += self._obey(packet[4], packet[7], body)
+        return replies
+
+    def _obey(self, target, instruction, body):
+        awake = {number: servo for number, servo in self.servos.items() if servo.booting <= 0}
+        for servo in awake.values():
+            servo.quiet = 0
+        address, size = struct.unpack("<HH", body.ljust(4, b"\0")[:4])
+        if instruction == SYNC_READ:
+            asked = [number for number in body[4:] if number in awake]
+            return b"".join(self._status(n, 0, awake[n].read(address, size)) for n in asked)
+        if instruction == SYNC_WRITE:
+            for at in range(4, len(body), size + 1):
+                if body[at] in awake:
+                    awake[body[at]].write(address, body[at + 1 : at + 1 + size])
+        if target not in awake:
+            return b""
+        if instruction == WRITE:
+            return self._status(target, awake[target].write(address, body[2:]))
+        reply = self._status(
+            target, 0, awake[target].read(address, size) if instruction == READ else b""
+        )
+        if instruction == REBOOT:
+            awake[target].reboot()
+        return reply
+
+    def _status(self, number, error, data=b""):
+        error |= 0x80 if self.servos[number].table[70] else 0
+        body = (bytes([0x55, error]) + data).replace(b"\xff\xff\xfd", b"\xff\xff\xfd\xfd")
+        packet = HEADER + struct.pack("<BH", number, len(body) + 2) + body
+        return packet + struct.pack("<H", crc(packet))
