@@ -1,6 +1,7 @@
 """Sliders for the joints, the kinematics node and RViz. There is no driver."""
 
 from launch import LaunchDescription
+
 from planar_arm_kin.ros.launching import describe_launch
 
 

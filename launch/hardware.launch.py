@@ -1,6 +1,7 @@
 """A physical arm, with the kinematics and motion nodes and RViz. It starts disabled."""
 
 from launch import LaunchDescription
+
 from planar_arm_kin.ros.launching import describe_launch
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from launch import LaunchDescription
+
 from planar_arm_kin.ros.launching import describe_launch
 from planar_arm_kin.settings import convert
 

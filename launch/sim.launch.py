@@ -1,6 +1,7 @@
 """The simulated arm, with the kinematics and motion nodes and RViz."""
 
 from launch import LaunchDescription
+
 from planar_arm_kin.ros.launching import describe_launch
 
 

@@ -183,14 +183,13 @@ class Mover:
         return State(self.joints.position, rates if moving else (0.0, 0.0))
 
     def _stalled(self, goal: Goal) -> str:
-        """The name of a joint that has made under a fifth of its planned progress lately."""
+        """The name of a joint that has covered under a fifth of its planned range lately."""
         now, planned, measured = goal.history[-1]
         if now - goal.history[0][0] < STALL:
             return ""
-        _, planned_before, measured_before = goal.history.popleft()
-        due, made = planned - planned_before, measured - measured_before
-        behind = np.abs(planned - measured) > 0.01
-        stalled = behind & (np.abs(due) > 0.01) & (made * np.sign(due) < np.abs(due) / 5)
+        due, made = np.ptp([entry[1:] for entry in goal.history], axis=0)
+        goal.history.popleft()
+        stalled = (np.abs(planned - measured) > 0.01) & (due > 0.01) & (made < due / 5)
         return self.arm.joint_names[int(stalled.argmax())] if stalled.any() else ""
 
     def _halt(self) -> None:

@@ -8,13 +8,14 @@ from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from planar_arm_kin_interfaces.action import MoveTo
-from planar_arm_kin_interfaces.srv import SolveIK
 from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
+
+from planar_arm_kin_interfaces.action import MoveTo
+from planar_arm_kin_interfaces.srv import SolveIK
 
 from ..errors import InputError
 from ..kinematics import Arm

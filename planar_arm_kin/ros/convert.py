@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Pose, Transform
-from planar_arm_kin_interfaces.msg import Jacobian
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from planar_arm_kin_interfaces.msg import Jacobian
 
 from .. import spatial
 from ..arrays import Array, Pair

@@ -5,10 +5,11 @@ import sys
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, TwistStamped
-from planar_arm_kin_interfaces.msg import Jacobian
-from planar_arm_kin_interfaces.srv import SolveFK, SolveIK
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
+
+from planar_arm_kin_interfaces.msg import Jacobian
+from planar_arm_kin_interfaces.srv import SolveFK, SolveIK
 
 from ..arrays import Pair, format_point
 from ..kinematics import Arm, IKStatus

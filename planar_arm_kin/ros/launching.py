@@ -6,10 +6,9 @@ import shutil
 import tempfile
 from typing import Any
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
-
-from launch import LaunchDescription
 
 from ..kinematics.source import parse_xacro_args
 from ..settings import convert

@@ -6,13 +6,14 @@ import time
 from typing import Any
 
 from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
-from planar_arm_kin_interfaces.action import MoveTo
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectory
+
+from planar_arm_kin_interfaces.action import MoveTo
 
 from ..errors import InputError, MotionError, PlanarArmError
 from ..kinematics import Arm

@@ -68,6 +68,14 @@ def test_a_line_leaves_the_straight_arm_on_either_branch(branch):
     assert np.abs(loop.arm.planar_fk(loop.path())[:, 1]).max() < 2e-3
 
 
+def test_a_joint_that_turns_back_is_not_taken_for_stalled():
+    loop = Loop()
+    goal = loop.start((0.3, -0.2), "elbow-up", line=True)
+    loop.bench.now += 0.03  # the arm runs a little ahead of the mover's idea of it
+    loop.mover._began += 0.03
+    assert loop.finish(goal).success
+
+
 def test_the_nearest_elbow_is_the_present_one_for_a_small_move():
     loop = Loop(elbow__start=1.0)
     assert loop.finish(loop.start((0.38, 0.15))).branch == "elbow-down"

@@ -60,6 +60,10 @@ class Uno:
         self._booting, self._due = 0, None
 
     @property
+    def time(self):
+        return self.rig.time
+
+    @property
     def angles(self):
         return [motor.angle for motor in self.motors]
 

@@ -1,0 +1,96 @@
+"""A launch_testing test of each launch file. test_launch_files.py runs it."""
+
+import atexit
+import tempfile
+import unittest
+from pathlib import Path
+
+import launch
+import launch_testing
+import launch_testing.actions
+import launch_testing.asserts
+from geometry_msgs.msg import PoseStamped
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from numpy.testing import assert_allclose
+from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool
+from tf2_msgs.msg import TFMessage
+from trajectory_msgs.msg import JointTrajectory
+
+from planar_arm_kin.files import shipped, shipped_arm
+from planar_arm_kin.ros.arm_node import LATCHED
+from planar_arm_kin.ros.convert import xyz
+from support.cable import Cable
+from support.ros import Probe, chained, joint_state
+from support.servo_emulator import ServoChain
+
+CASES = [
+    ("sim", {}),
+    ("sim", {"namespace": "left", "xacro_args": "upright:=true"}),
+    ("display", {}),
+    (
+        "kinematics",
+        {"urdf": str(shipped_arm()), "trajectory_topic": "/controller/joint_trajectory"},
+    ),
+    ("hardware", {"hardware": "dynamixel"}),
+]
+
+
+@launch_testing.parametrize("name, arguments", CASES)
+def generate_test_description(name, arguments):
+    actions = []
+    if name == "hardware":
+        folder = tempfile.TemporaryDirectory()
+        cable = Cable(ServoChain(), Path(folder.name)).start()
+        arguments = arguments | {"port": cable.port}
+        atexit.register(folder.cleanup)
+    source = PythonLaunchDescriptionSource(str(shipped(f"launch/{name}.launch.py")))
+    actions.append(
+        launch.actions.IncludeLaunchDescription(
+            source, launch_arguments={"rviz": "false", **arguments}.items()
+        )
+    )
+    return launch.LaunchDescription([*actions, launch_testing.actions.ReadyToTest()])
+
+
+class TestRunning(unittest.TestCase):
+    def test_pose_tf_ik_and_motion(self, name, arguments):
+        prefix = "left/" if "namespace" in arguments else ""
+        with Probe() as ros:
+            poses = ros.listen(PoseStamped, f"/{prefix}end_effector/pose")
+            moving, fixed = (
+                ros.listen(TFMessage, "/tf"),
+                ros.listen(TFMessage, "/tf_static", LATCHED),
+            )
+            if name == "kinematics":
+                states = ros.node.create_publisher(JointState, "joint_states", 1)
+                ros.node.create_timer(
+                    0.02, lambda: states.publish(joint_state("shoulder elbow", [0, 0]))
+                )
+            ros.until(lambda: poses and moving and fixed)
+            assert_allclose(xyz(poses[-1].pose.position), (0.5, 0, 0), atol=1e-3)
+            T = chained(moving + fixed, f"{prefix}base_link", f"{prefix}tool0")
+            assert_allclose(T[:3, 3], (0.5, 0, 0), atol=1e-3)
+            answer = ros.ik((0.3, 0, 0), service=f"/{prefix}solve_ik")
+            assert answer.elbow_up.valid and answer.elbow_down.valid
+
+            if name == "kinematics":
+                sent = ros.listen(JointTrajectory, "/controller/joint_trajectory")
+                ros.ready()
+                ros.send_goal((0.4, 0.1, 0))
+                ros.until(lambda: sent)
+            elif name != "display" and not prefix:
+                assert ros.call(SetBool, "enable", data=True).success
+                ros.ready()
+                assert ros.move((0.45, 0.1, 0)).success
+            elif prefix:
+                ros.ready(prefix)
+
+
+@launch_testing.post_shutdown_test()
+class TestEnded(unittest.TestCase):
+    def test_exit_codes(self, proc_info):
+        ours = [process for process in proc_info if "_node" in process.process_name]
+        assert ours
+        for process in ours:
+            launch_testing.asserts.assertExitCodes(proc_info, process=process.action)

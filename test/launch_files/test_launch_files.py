@@ -1,0 +1,24 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from support import ROOT, require, require_from_ros
+
+
+def test_each_launch_file_under_launch_testing(domain):
+    require_from_ros("launch_testing")
+    require("dynamixel_sdk")
+    path = os.pathsep.join([str(ROOT / "test"), os.environ.get("PYTHONPATH", "")]).strip(os.pathsep)
+    checks = Path(__file__).with_name("checks.py")
+    done = subprocess.run(
+        [sys.executable, "-m", "launch_testing.launch_test", checks],
+        env=os.environ | {"PYTHONPATH": path},
+        cwd=checks.parent,
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+    output = done.stdout + done.stderr
+    assert done.returncode == 0, output
+    assert output.count("Ran 1 test") == 10, output  # five cases, running and ended

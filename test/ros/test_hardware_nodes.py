@@ -1,0 +1,115 @@
+"""The real nodes, on the compiled firmware and on emulated servos."""
+
+import signal
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from support import require
+
+require("rclpy", "planar_arm_kin_interfaces")
+
+from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool, Trigger
+
+from planar_arm_kin.files import shipped as shipped_file
+from planar_arm_kin.files import shipped_arm
+from planar_arm_kin.hardware.ports import open_port
+from planar_arm_kin.kinematics.source import read_description
+from support import avr, servo_emulator
+from support.arms import shipped
+from support.cable import Cable
+
+URDF = read_description(shipped_arm())
+TARGET = (0.4, 0.2, 0)
+
+
+@pytest.fixture(params=["serial", "dynamixel"])
+def cable(request, tmp_path):
+    if request.param == "serial":
+        device = avr.Uno(request.getfixturevalue("firmware"))
+        device.reset(bootloader_ms=1500)
+    else:
+        require("dynamixel_sdk")
+        device = servo_emulator.ServoChain()
+    with Cable(device, tmp_path) as cable:
+        cable.hardware = request.param
+        yield cable.start()
+
+
+def test_from_power_up_to_a_move_with_the_command_line(cable, ros, tmp_path):
+    config, serial = tmp_path / "arm.yaml", cable.hardware == "serial"
+    text = shipped_file(f"config/{cable.hardware}.yaml").read_text()
+    config.write_text(
+        text.replace("homing: declare", "homing: switch").replace(
+            "home_angle: 0.0", "home_angle: -0.2"
+        )
+    )
+    for motor in cable.device.motors:
+        motor.switch_at = -0.2
+    states = ros.listen(JointState, "joint_states")
+    ros.up("--config", config, "--port", cable.port, ready=False)
+    ros.status("driver: hardware", lambda _, values: values.get("state") == "disabled")
+    assert ros.cli("move", 0.4, 0.2)[0] == 1 and cable.device.angles == [0, 0]
+    if serial:
+        assert ros.cli("enable")[0] == 1 and not states
+    assert ros.cli("home")[0] == ros.cli("enable")[0] == 0
+    assert ros.cli("move", 0.4, 0.2, "--elbow", "down")[0] == 0
+    ros.spin(0.7)
+    tick = avr.TICK if serial else servo_emulator.TICK
+    assert_allclose(
+        cable.device.angles, shipped().ik(TARGET).elbow_down.position, rtol=0, atol=2 * tick
+    )
+
+    cable.pull()
+    code, output = ros.cli("status")
+    assert code == 0 and "ERROR" in output and "Link lost" in output
+    states.clear()
+    ros.spin(0.3)
+    assert not states
+    cable.plug()
+    ros.until(lambda: states)
+    assert ros.cli("enable")[0] == ros.cli("disable")[0] == 0
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+def test_a_driver_that_ends_in_mid_move_leaves_a_safe_arm(cable, ros, ending):
+    device = cable.device
+    driver = ros.start("driver", robot_description=URDF, hardware=cable.hardware, port=cable.port)
+    ros.start("motion", robot_description=URDF)
+    assert ros.call(Trigger, "home").success and ros.call(SetBool, "enable", data=True).success
+    ros.ready()
+    ros.send_goal((-0.1, 0.4, 0), speed=0.3)
+    ros.until(lambda: np.abs(device.angles).max() > 0.2)
+
+    # On the device's own thread and clock: when it last heard the host, and was last driven.
+    heard, driven = [], []
+
+    def watch(data):
+        heard.extend([device.time] * bool(data))
+        driven.extend([device.time] * device.driven)
+        return data
+
+    cable.to_device = watch
+    ros.until(lambda: heard and driven)
+    driver.send_signal(ending)
+    assert driver.wait(30) == (-ending if ending == signal.SIGKILL else 0)
+    ros.until(lambda: device.time > heard[-1] + 0.6)
+    assert driven[-1] - heard[-1] <= 0.25 and not device.driven
+    if cable.hardware == "dynamixel":  # a servo's watchdog stops it, but cannot release it
+        assert [servo.torque for servo in device.motors] == [ending == signal.SIGKILL] * 2
+    open_port(cable.port, 115200, 0).close()
+
+
+@pytest.mark.parametrize("hardware", ["serial", "dynamixel"])
+def test_a_missing_port_ends_everything_with_exit_2(ros, tmp_path, hardware):
+    require("dynamixel_sdk")
+    code, output = ros.cli("up", "--hardware", hardware, "--port", tmp_path / "ttyGone")
+    assert code == 2 and "ttyGone" in output and "does not exist" in output
+
+
+def test_a_port_with_no_firmware_behind_it(ros, tmp_path):
+    with Cable(None, tmp_path) as cable:
+        driver = ros.start("driver", robot_description=URDF, hardware="serial", port=cable.port)
+        assert driver.wait(30) == 2 and "flashed" in driver.output

@@ -1,0 +1,176 @@
+"""The driver and motion nodes together, on the simulated arm."""
+
+import signal
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from support import OUTSIDE_URDFS, require
+
+require("rclpy", "planar_arm_kin_interfaces")
+
+from action_msgs.msg import GoalStatus
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool, Trigger
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from planar_arm_kin.files import shipped_arm
+from planar_arm_kin.kinematics.source import read_description
+from planar_arm_kin.ros.convert import point, seconds, xyz
+from planar_arm_kin_interfaces.action import MoveTo
+from support.arms import shipped
+
+UP, DOWN, LINE = MoveTo.Goal.ELBOW_UP, MoveTo.Goal.ELBOW_DOWN, MoveTo.Goal.PATH_LINE
+URDF = read_description(shipped_arm())
+
+
+def angles(states):
+    return np.array([state.position for state in states])
+
+
+def at_rest(ros, states):
+    ros.spin(0.5)
+    states.clear()
+    ros.spin(0.4)
+    return np.ptp(angles(states), axis=0).max() < 2e-3
+
+
+@pytest.mark.parametrize("upright", [False, True])
+def test_either_elbow_and_a_line_with_trajectories_that_suit_ros2_control(ros, upright):
+    states, sent = (
+        ros.listen(JointState, "joint_states"),
+        ros.listen(JointTrajectory, "joint_trajectory"),
+    )
+    ros.up("--xacro-arg", f"upright:={upright}")
+    arm, feedback = shipped(upright), []
+    start, end = arm.plane.to_base(np.array([[0.3, -0.2], [0.3, 0.2]]))
+    for elbow, branch in ((DOWN, "elbow-down"), (UP, "elbow-up")):
+        result = ros.move(start, elbow=elbow)
+        assert result.success and result.error < 1e-3 and arm.branch(states[-1].position) == branch
+    states.clear()
+    assert ros.send_goal(end, feedback.append, path=LINE)[1]().status == GoalStatus.STATUS_SUCCEEDED
+    tips = arm.planar_fk(angles(states))
+    assert np.abs(tips[:, 0] - 0.3).max() < 2e-3 and abs(tips[-1, 1] - 0.2) < 1e-3
+    progress = [message.feedback.progress for message in feedback]
+    assert progress == sorted(progress) and progress[-1] > 0.8
+    assert_allclose(xyz(feedback[-1].feedback.position), end, atol=0.05)
+    for message in sent:
+        assert message.joint_names == ["shoulder", "elbow"] and not seconds(message.header.stamp)
+        assert (np.diff([seconds(p.time_from_start) for p in message.points]) > 0).all()
+        assert list(message.points[-1].velocities) == [0, 0]
+    assert len(sent) == 3
+
+
+def test_rrbot_moves_with_no_tuning(ros):
+    if not OUTSIDE_URDFS.exists():
+        pytest.skip("needs PLANAR_ARM_TEST_URDFS")
+    ros.up("--urdf", OUTSIDE_URDFS / "rrbot_ros2_control.urdf")
+    result = ros.move((1.0, 0.2, 3.0), speed=1.0)
+    assert result.success and result.error < 2e-3
+
+
+def test_refusal_pre_emption_cancel_stop_and_enable(ros):
+    states = ros.listen(JointState, "joint_states")
+    ros.up()
+    for target, fields, why in [
+        ((0.9, 0, 0), {}, "out of reach"),
+        ((-0.3, 0, 0), {"path": LINE}, "hole"),
+        ((0.3, 0, 0), {"speed": 2.0}, "0 to 1"),
+        ((0.3, 0, 0), {"speed": float("nan")}, "0 to 1"),
+        ((0.3, 0, 0), {"elbow": 7}, "elbow must"),
+    ]:
+        outcome = ros.send_goal(target, **fields)[1]()
+        assert outcome.status == GoalStatus.STATUS_ABORTED and why in outcome.result.message
+    assert np.abs(angles(states)).max() < 1e-3
+
+    _, first = ros.send_goal((-0.1, 0.4, 0))
+    ros.spin(0.6)
+    handle, second = ros.send_goal((0.1, -0.4, 0))
+    assert "Pre-empted" in first().result.message
+    ros.spin(0.5)
+    handle.cancel_goal_async()
+    assert second().status == GoalStatus.STATUS_CANCELED and at_rest(ros, states)
+
+    _, third = ros.send_goal((-0.1, -0.4, 0))
+    ros.spin(0.6)
+    assert ros.call(Trigger, "stop").success
+    assert third().status == GoalStatus.STATUS_ABORTED
+    assert not ros.move((0.3, 0.1, 0)).success
+    assert ros.call(SetBool, "enable", data=True).success and at_rest(ros, states)
+    assert ros.move((0.3, 0.1, 0)).success
+
+
+def test_clicks_are_projected_onto_the_plane(ros):
+    states = ros.listen(JointState, "joint_states")
+    ros.up()
+    ros.publisher(PointStamped, "clicked_point").publish(PointStamped(point=point((0.4, 0.1, 0.3))))
+    ros.until(
+        lambda: np.allclose(shipped().position(states[-1].position), (0.4, 0.1, 0), atol=1e-3)
+    )
+    goal = PoseStamped()
+    goal.header.frame_id, goal.pose.position = "base_link", point((0.3, 0.1, -1))
+    ros.publisher(PoseStamped, "goal_pose").publish(goal)
+    ros.until(
+        lambda: np.allclose(shipped().position(states[-1].position), (0.3, 0.1, 0), atol=1e-3)
+    )
+
+
+def test_a_jog_leaves_the_straight_arm_and_halts_when_the_motion_node_dies(ros):
+    states, sent = (
+        ros.listen(JointState, "joint_states"),
+        ros.listen(JointTrajectory, "joint_trajectory"),
+    )
+    ros.start("driver", robot_description=URDF)
+    motion = ros.start("motion", robot_description=URDF)
+    ros.ready()
+    jogs, twist = ros.publisher(TwistStamped, "jog"), TwistStamped()
+    for twist.twist.linear.x in (float("nan"), -0.08):
+        jogs.publish(twist)
+    ros.node.create_timer(0.05, lambda: jogs.publish(twist))
+    ros.until(lambda: shipped().position(states[-1].position)[0] < 0.4)
+    motion.kill()
+    assert at_rest(ros, states)
+    assert_allclose(shipped().position(states[-1].position), (0.39, 0, 0), atol=0.02)
+    assert max(seconds(message.points[-1].time_from_start) for message in sent) < 0.201
+
+
+@pytest.mark.parametrize("victim", ["driver", "motion"])
+def test_a_node_that_ends_in_mid_move_aborts_the_goal(ros, victim):
+    states = ros.listen(JointState, "joint_states")
+    nodes = {name: ros.start(name, robot_description=URDF) for name in ("driver", "motion")}
+    ros.ready()
+    _, result = ros.send_goal((-0.1, 0.4, 0), speed=0.2)
+    ros.spin(1)
+    nodes[victim].send_signal(signal.SIGINT)
+    assert ("stale" if victim == "driver" else "shutting down") in result().result.message
+    assert nodes[victim].wait(30) == 0
+    assert victim == "driver" or at_rest(ros, states)
+
+
+def test_the_driver_explains_a_dropped_trajectory_and_follows_simulated_time(ros):
+    states = ros.listen(JointState, "joint_states")
+    ros.start("driver", robot_description=URDF, use_sim_time=True, rate=50)
+    commands, clocks = (
+        ros.publisher(JointTrajectory, "joint_trajectory"),
+        ros.publisher(Clock, "/clock"),
+    )
+
+    def command(*positions):
+        goal = JointTrajectoryPoint(positions=positions, time_from_start=Duration(sec=1))
+        commands.publish(JointTrajectory(joint_names=["elbow", "shoulder"], points=[goal]))
+
+    command(2.9, 0.0)
+    ros.status("driver: hardware", lambda text, _: "Dropped" in text and "past its limit" in text)
+    command(0.5, -0.2)
+    assert at_rest(ros, states) and not any(states[-1].position)
+    for step in range(1, 80):
+        clock = Clock()
+        clock.clock.sec, clock.clock.nanosec = divmod(step * 20_000_000, 10**9)
+        clocks.publish(clock)
+        ros.spin(0.03)
+    assert_allclose(states[-1].position, (-0.2, 0.5), atol=2e-3)
+    assert seconds(states[-1].header.stamp) == pytest.approx(1.58)
