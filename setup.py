@@ -64,7 +64,7 @@ def build_interfaces(build: Path) -> Path:
     for source in sources:
         folder = str(build / source.name)
         configure = [
-            *("-S", str(source), "-B", folder, "-Wno-dev", "--no-warn-unused-cli"),
+            *("-S", str(source), "-B", folder),
             *(["-GNinja"] if shutil.which("ninja") else []),
             "-DCMAKE_BUILD_TYPE=Release",
             f"-DCMAKE_INSTALL_PREFIX={staged}",
@@ -72,7 +72,7 @@ def build_interfaces(build: Path) -> Path:
             "-DCMAKE_INSTALL_MESSAGE=NEVER",
             "-DPYTHON_INSTALL_DIR=python",
             f"-DPython3_EXECUTABLE={sys.executable}",
-            f"-DPYTHON_EXECUTABLE={sys.executable}",
+            f"-DPYTHON_EXECUTABLE={sys.executable}",  # the name that Humble reads
         ]
         compile_ = ["--build", folder, "--target", "install", "--parallel", str(os.cpu_count())]
         for arguments in (configure, compile_):

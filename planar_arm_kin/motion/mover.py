@@ -22,6 +22,7 @@ STALE = 0.5  # s without joint states
 STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
 LEAD = 0.05  # s that a moving arm keeps to its old plan while the new one is worked out
+_SHORTEST = 0.2  # s; a controller drops a trajectory that has ended by the time it arrives
 _ASTRAY = 0.1  # rad from the plan, beyond which new plans start from the measured arm
 
 _CURE = "Check that the driver is enabled (planar-arm status), and that the arm is free."
@@ -41,7 +42,7 @@ class Goal:
 
 
 class Mover:
-    """Owns the plan that the arm is following. `send` gets each new one, to start at once."""
+    """Owns the plan that the arm is following. `send` gets each new one, with its start time."""
 
     def __init__(
         self,
@@ -50,7 +51,7 @@ class Mover:
         tolerance: float,
         joints: JointTracker,
         clock: Callable[[], float],
-        send: Callable[[Trajectory], None],
+        send: Callable[[Trajectory, float], None],
     ) -> None:
         self.arm, self.limits, self.tolerance, self.joints = arm, limits, tolerance, joints
         self._clock, self._send = clock, send
@@ -68,9 +69,8 @@ class Mover:
         plan, branch = self._plan_move(state, target, project, branch, line, speed)
         if lead and self._plan:
             plan = self._plan.between(now - self._began, now - self._began + lead).then(plan)
-            plan = plan.between(self._clock() - now, plan.duration)
         self._finish(False, "Pre-empted by a newer goal.")
-        self._follow(plan)
+        self._follow(plan, now if lead else self._clock())
         self.goal = Goal(self.arm.position(plan.positions[-1]), branch)
         return self.goal
 
@@ -201,9 +201,12 @@ class Mover:
             state = State(*self._plan.sample(now - self._began))
         self._follow(halt(state, self.limits), now)
 
-    def _follow(self, plan: Trajectory, began: float | None = None) -> None:
-        self._plan, self._began = plan, self._clock() if began is None else began
-        self._send(plan)
+    def _follow(self, plan: Trajectory, began: float) -> None:
+        self._plan, self._began = plan, began
+        if plan.duration < _SHORTEST - 1e-3:
+            ends = plan.positions[[-1, -1]]
+            plan = plan.then(Trajectory([0.0, _SHORTEST - plan.duration], ends, 0 * ends))
+        self._send(plan, began)
 
     def _finish(self, success: bool, message: str) -> None:
         if self.goal:

@@ -79,9 +79,10 @@ def refuse_ik(response: Any, status: int, message: str) -> Any:
     return response
 
 
-def joint_trajectory(arm: Arm, trajectory: Trajectory) -> JointTrajectory:
-    """With a zero stamp, which means now: so the two ends need not agree on the time."""
+def joint_trajectory(arm: Arm, trajectory: Trajectory, start: float) -> JointTrajectory:
+    """`start` is in seconds of the controller's clock; zero means on receipt."""
     message = JointTrajectory(joint_names=list(arm.joint_names))
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(start * 1e9), 10**9)
     columns = (values.tolist() for values in (trajectory.times, *trajectory.derivatives))
     for time, positions, velocities in zip(*columns, strict=True):
         sec, nanosec = divmod(round(time * 1e9), 10**9)

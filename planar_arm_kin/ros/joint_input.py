@@ -17,14 +17,10 @@ STATES = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class JointInput:
-    def __init__(
-        self, node: ArmNode, on_state: Callable[[JointState, Any, bool], None] | None = None
-    ) -> None:
+    def __init__(self, node: ArmNode, on_state: Callable[[JointState, Any, bool], None]) -> None:
         """`on_state(message, stamp, has_ours)` gets each usable message."""
         self._node, self._on_state = node, on_state
         self._subscription: Any = None
-        self.stamp: Any = None
-        """Of the last message with news of the arm."""
 
     def set_arm(self, arm: Arm) -> None:
         self.tracker = JointTracker(arm, self._node.warn)
@@ -47,10 +43,7 @@ class JointInput:
             self._node.warn(
                 "stamp", "Joint states have a zero stamp; using the time of receipt.", 1e9
             )
-        if has_ours := tracker.updates != before:
-            self.stamp = stamp
-        if self._on_state:
-            self._on_state(message, stamp, has_ours)
+        self._on_state(message, stamp, tracker.updates != before)
 
     def status(self) -> Status:
         """Covers the time since the last call. A problem is logged too."""

@@ -3,14 +3,15 @@
 import math
 import sys
 import time
+from collections import deque
 from typing import Any
 
 from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
+from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
 from planar_arm_kin_interfaces.action import MoveTo
@@ -31,17 +32,20 @@ BRANCHES = {
     MoveTo.Goal.ELBOW_UP: "elbow-up",
     MoveTo.Goal.ELBOW_DOWN: "elbow-down",
 }
-# Neither a jog nor a trajectory may be delivered long after a network outage swallowed it.
+# Best effort, so that a jog which a network outage swallowed is not delivered later.
 JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-TRAJECTORIES = QoSProfile(depth=1, lifespan=Duration(seconds=1))
 
 
 class MotionNode(ArmNode):
     def __init__(self) -> None:
         super().__init__("motion", MotionSettings)
         self._mover: Mover | None = None
-        self._input, self._frames = JointInput(self), Frames(self, self.settings.frame_prefix)
-        self._out = self.create_publisher(JointTrajectory, "joint_trajectory", TRAJECTORIES)
+        self._input, self._frames = (
+            JointInput(self, self._on_state),
+            Frames(self, self.settings.frame_prefix),
+        )
+        self._offsets: deque[float] = deque(maxlen=20)  # joint states' stamps less our own time
+        self._out = self.create_publisher(JointTrajectory, "joint_trajectory", 1)
         self._running: list[tuple[Goal, Any, Future | None]] = []  # with its action handle, if any
         self._last = OK, "Idle."
         self._server = ActionServer(
@@ -72,10 +76,17 @@ class MotionNode(ArmNode):
                 self.warn(name, f"'{name}' has no velocity limit; planning for {used:g} rad/s.")
         tolerance = self.settings.goal_tolerance or 0.002 * arm.plane.reach[1]
 
-        def send(trajectory: Trajectory) -> None:
-            self._out.publish(convert.joint_trajectory(arm, trajectory))
+        def send(trajectory: Trajectory, began: float) -> None:
+            # Stamped by the robot's clock, as its joint states show it. So the hosts' clocks need
+            # not agree, and the controller drops a trajectory that an outage has held back.
+            start = max(0.0, began + max(self._offsets)) if self._offsets else 0.0
+            self._out.publish(convert.joint_trajectory(arm, trajectory, start))
 
         self._mover = Mover(arm, limits, tolerance, self._input.tracker, self.now, send)
+
+    def _on_state(self, message: JointState, _: Any, has_ours: bool) -> None:
+        if has_ours and (stamp := convert.seconds(message.header.stamp)):
+            self._offsets.append(stamp - self.now())
 
     def _ready(self) -> Mover:
         if not self._mover:

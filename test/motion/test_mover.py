@@ -19,10 +19,11 @@ class Loop:
         self.mover = Mover(
             self.arm, Limits.of(self.arm), 1e-3, self.joints, lambda: self.bench.now, self.send
         )
+        self.lag = 0
         self.bench.each_cycle = self.cycle
         self.bench.run(0.1)
 
-    def send(self, plan):
+    def send(self, plan, began):
         points = [Waypoint(*row) for row in zip(plan.times, *plan.derivatives, strict=True)]
         try:
             self.bench.supervisor.follow(self.arm.joint_names, points, self.bench.now)
@@ -31,7 +32,7 @@ class Loop:
 
     def cycle(self):
         if self.listening:
-            reading, names = self.bench.readings[-1], list(self.arm.joint_names)
+            reading, names = self.bench.readings[-1 - self.lag], list(self.arm.joint_names)
             self.joints.update(names, reading.position, reading.velocity, None, self.bench.now)
         self.mover.watch()
 
@@ -70,10 +71,8 @@ def test_a_line_leaves_the_straight_arm_on_either_branch(branch):
 
 def test_a_joint_that_turns_back_is_not_taken_for_stalled():
     loop = Loop()
-    goal = loop.start((0.3, -0.2), "elbow-up", line=True)
-    loop.bench.now += 0.03  # the arm runs a little ahead of the mover's idea of it
-    loop.mover._began += 0.03
-    assert loop.finish(goal).success
+    loop.lag = 6  # cycles, as with a slow controller
+    assert loop.finish(loop.start((0.3, -0.2), "elbow-up", line=True)).success
 
 
 def test_the_nearest_elbow_is_the_present_one_for_a_small_move():

@@ -1,6 +1,7 @@
 """The driver and motion nodes together, on the simulated arm."""
 
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ from planar_arm_kin.kinematics.source import read_description
 from planar_arm_kin.ros.convert import point, seconds, xyz
 from planar_arm_kin_interfaces.action import MoveTo
 from support.arms import shipped
+from support.ros import joint_state
 
 UP, DOWN, LINE = MoveTo.Goal.ELBOW_UP, MoveTo.Goal.ELBOW_DOWN, MoveTo.Goal.PATH_LINE
 URDF = read_description(shipped_arm())
@@ -59,7 +61,7 @@ def test_either_elbow_and_a_line_with_trajectories_that_suit_ros2_control(ros, u
     assert progress == sorted(progress) and progress[-1] > 0.8
     assert_allclose(xyz(feedback[-1].feedback.position), end, atol=0.05)
     for message in sent:
-        assert message.joint_names == ["shoulder", "elbow"] and not seconds(message.header.stamp)
+        assert message.joint_names == ["shoulder", "elbow"]
         assert (np.diff([seconds(p.time_from_start) for p in message.points]) > 0).all()
         assert list(message.points[-1].velocities) == [0, 0]
     assert len(sent) == 3
@@ -149,6 +151,23 @@ def test_a_node_that_ends_in_mid_move_aborts_the_goal(ros, victim):
     assert ("stale" if victim == "driver" else "shutting down") in result().result.message
     assert nodes[victim].wait(30) == 0
     assert victim == "driver" or at_rest(ros, states)
+
+
+def test_trajectories_are_stamped_by_the_robots_clock(ros):
+    sent = ros.listen(JointTrajectory, "joint_trajectory")
+    ros.start("motion", robot_description=URDF)
+    states, began = ros.publisher(JointState, "joint_states"), time.monotonic()
+
+    def robot_time():
+        return 1000 + time.monotonic() - began
+
+    ros.node.create_timer(
+        0.02, lambda: states.publish(joint_state("shoulder elbow", [0, 0], stamp=robot_time()))
+    )
+    ros.ready()
+    before = robot_time()
+    ros.send_goal((0.4, 0.1, 0))
+    assert before - 1 < seconds(ros.until(lambda: sent)[0].header.stamp) < robot_time()
 
 
 def test_the_driver_explains_a_dropped_trajectory_and_follows_simulated_time(ros):

@@ -1,0 +1,1 @@
+"""Speed, accuracy and steadiness, measured. Run with scripts/benchmark."""

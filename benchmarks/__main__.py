@@ -1,0 +1,24 @@
+"""scripts/benchmark [library | nodes | soak | hosts]. With no name: library, then nodes."""
+
+import os
+import platform
+import sys
+from importlib import import_module
+
+import numpy as np
+
+PARTS = {"library": "library", "nodes": "nodes", "soak": "soak", "hosts": "two_hosts"}
+
+
+def main() -> int:
+    names = sys.argv[1:] or ["library", "nodes"]
+    if set(names) - set(PARTS):
+        sys.exit(__doc__)
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ["ROS_DOMAIN_ID"] = str(10 + os.getpid() % 90)
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, NumPy {np.__version__}")
+    return max([import_module(f"benchmarks.{PARTS[name]}").main() for name in names])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

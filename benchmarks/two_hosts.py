@@ -1,0 +1,116 @@
+"""A robot and a laptop, as two network namespaces joined by one cable. Needs root and iproute2.
+
+The namespaces have no route to anything but each other.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from geometry_msgs.msg import TwistStamped
+from sensor_msgs.msg import JointState
+
+from planar_arm_kin.ros.bringup import plan
+from planar_arm_kin.ros.client import connect
+from planar_arm_kin.ros.processes import running
+
+ADDRESSES = {"robot": "192.0.2.1", "laptop": "192.0.2.2"}
+# Shared memory would carry messages past the cut cable.
+ENVIRONMENT = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+
+
+def ip(*words: str) -> None:
+    subprocess.run(["ip", *words], check=True)
+
+
+def robot(log: str) -> None:
+    """Run the driver, and log the encoders on this side of the cable."""
+    chosen = plan()
+    del chosen.nodes[1:]
+    with running(chosen, quiet=True), connect() as client, open(log, "w", buffering=1) as file:
+        client.node.create_subscription(
+            JointState,
+            "joint_states",
+            lambda m: print(time.monotonic(), *m.position, file=file),
+            10,
+        )
+        client.wait(lambda: False, 180)
+
+
+def laptop(log: str, robot_space: str) -> None:
+    def cable(state: str) -> None:  # both ends keep their addresses, as when Wi-Fi fades
+        ip("-n", robot_space, "link", "set", "cable", state)
+
+    with running(plan(hardware="none"), quiet=True), connect(patience=60) as client:
+        client.expect(client.ready_to_move, "the robot")
+        print("Move:", (result := client.move((0.3, -0.15, 0.0))).message)
+        assert result.success
+
+        jogs, twist = client.node.create_publisher(TwistStamped, "jog", 1), TwistStamped()
+        twist.twist.linear.y = 0.1
+        timer = client.node.create_timer(0.05, lambda: jogs.publish(twist))
+        client.wait(lambda: False, 1.5)
+        cable("down")
+        cut = time.monotonic()
+        client.wait(lambda: False, 3)
+        timer.cancel()
+        assert not client.ready_to_move()
+        cable("up")
+        back = time.monotonic()
+        client.expect(client.ready_to_move, "the robot")
+        resumed = time.monotonic() - back
+        client.wait(lambda: False, 4)  # long enough for anything held back to be resent
+
+        rows = np.loadtxt(Path(log).read_text().splitlines()[:-1])
+        moving = rows[np.abs(rows[:, 1:] - rows[-1, 1:]).max(axis=1) > 1e-3, 0]
+        print(f"Cut in mid-jog: at rest {moving[-1] - cut:.2f} s later, and stayed so.")
+        assert cut - 0.1 < moving[-1] < cut + 0.5
+        print(f"Link back: ready within {resumed:.1f} s.")
+        print("Move:", (result := client.move((0.3, 0.2, 0.0))).message)
+        assert result.success
+
+
+def main() -> int:
+    spaces = {host: f"planar-{host}-{os.getpid()}" for host in ADDRESSES}
+    with ExitStack() as cleanup:
+        log = cleanup.enter_context(tempfile.NamedTemporaryFile()).name
+        for space in spaces.values():
+            ip("netns", "add", space)
+            cleanup.callback(ip, "netns", "delete", space)
+        ip(
+            "-n",
+            spaces["robot"],
+            "link",
+            "add",
+            "cable",
+            "type",
+            "veth",
+            "peer",
+            "cable",
+            "netns",
+            spaces["laptop"],
+        )
+        for host, space in spaces.items():
+            ip("-n", space, "address", "add", f"{ADDRESSES[host]}/24", "dev", "cable")
+            for device in ("lo", "cable"):
+                ip("-n", space, "link", "set", device, "up")
+
+        def start(host: str, *arguments: str) -> subprocess.Popen:
+            command = ["ip", "netns", "exec", spaces[host], sys.executable, "-m", __name__, host]
+            process = cleanup.enter_context(
+                subprocess.Popen([*command, *arguments], env=os.environ | ENVIRONMENT)
+            )
+            cleanup.callback(process.terminate)
+            return process
+
+        start("robot", log)
+        return start("laptop", log, spaces["robot"]).wait(timeout=170)
+
+
+if __name__ == "__main__":
+    {"robot": robot, "laptop": laptop}[sys.argv[1]](*sys.argv[2:])
