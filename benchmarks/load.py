@@ -4,18 +4,21 @@ import math
 import subprocess
 import sys
 import time
-from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import psutil
+import rclpy
 from geometry_msgs.msg import PoseStamped
+from rclpy.event_handler import PublisherEventCallbacks
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
 from planar_arm_kin.ros.bringup import plan
-from planar_arm_kin.ros.client import Client, connect
 from planar_arm_kin.ros.processes import running
+from planar_arm_kin.ros.runtime import start_ros
 from planar_arm_kin_interfaces.srv import SolveIK
 
 
@@ -26,43 +29,62 @@ class Tally:
     pose_times: list[float] = field(default_factory=list)  # s, one for each pose that came back
     call_times: list[float] = field(default_factory=list)
 
+    @property
+    def waiting(self) -> bool:
+        return len(self.pose_times) < self.states or len(self.call_times) < self.calls
+
 
 class Load:
-    def __init__(self, client: Client, pid: int) -> None:
-        self.client, self.process, self._tally = client, psutil.Process(pid), Tally()
-        self._states = client.node.create_publisher(JointState, "joint_states", 10)
-        client.node.create_subscription(PoseStamped, "end_effector/pose", self._on_pose, 1000)
-        self._ik = client.node.create_client(SolveIK, "solve_ik")
-        client.expect(self._ik.service_is_ready, "the node")
+    """As light as it can be, since its own time is part of every round trip."""
+
+    def __init__(self, pid: int, namespace: str) -> None:
+        self.node = rclpy.create_node(
+            "load", namespace=namespace, start_parameter_services=False, enable_rosout=False
+        )
+        self._executor, self._process, self._tally = (
+            SingleThreadedExecutor(),
+            psutil.Process(pid),
+            Tally(),
+        )
+        self._executor.add_node(self.node)
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        self._states = self.node.create_publisher(
+            JointState, "joint_states", 10, event_callbacks=quiet
+        )
+        self.node.create_subscription(PoseStamped, "end_effector/pose", self._on_pose, 1000)
+        self._ik = self.node.create_client(SolveIK, "solve_ik", qos_profile=QoSProfile(depth=100))
+        assert self._ik.wait_for_service(timeout_sec=20)
         self.run(2, 1000, 100)  # discovery, and warming up
 
     @property
     def megabytes(self) -> float:
-        return self.process.memory_info().rss / 1e6
+        return self._process.memory_info().rss / 1e6
 
     def run(self, seconds: float, state_rate: float, call_rate: float) -> Tally:
         self._tally = tally = Tally()
-        state = JointState(name=["shoulder", "elbow"], velocity=[1.0, 0.0])
+        state = JointState(name=["shoulder", "elbow"], position=[0.0, 1.0], velocity=[1.0, 0.0])
         request, began = SolveIK.Request(), time.monotonic()
         request.target.point.x, request.target.point.y = 0.3, 0.2
-        while (elapsed := time.monotonic() - began) < seconds:
+
+        def send() -> None:
+            elapsed = min(time.monotonic() - began, seconds)
             # Catch up in short bursts, so that answers are still taken under overload.
-            for _ in range(
-                min(20, math.floor(elapsed * state_rate) + bool(state_rate) - tally.states)
-            ):
-                state.position[:] = array("d", (2 * math.sin(elapsed), 1.0))
-                stamp = state.header.stamp
+            for _ in range(min(50, round(elapsed * state_rate) - tally.states)):
+                state.position[0], stamp = 2 * math.sin(elapsed), state.header.stamp
                 stamp.sec, stamp.nanosec = divmod(time.monotonic_ns(), 10**9)
                 self._states.publish(state)
                 tally.states += 1
-            if tally.calls < elapsed * call_rate:
+            # A service queues ten requests, so like any sound client, keep fewer than that waiting.
+            if tally.calls < round(elapsed * call_rate) and tally.calls - len(tally.call_times) < 8:
                 sent, tally.calls = time.monotonic(), tally.calls + 1
                 self._ik.call_async(request).add_done_callback(
-                    lambda _, sent=sent: tally.call_times.append(time.monotonic() - sent)
+                    lambda _: tally.call_times.append(time.monotonic() - sent)
                 )
-            due = tally.states / state_rate if state_rate else tally.calls / call_rate
-            self.client.executor.spin_once(timeout_sec=max(0.0, began + due - time.monotonic()))
-        self.client.wait(lambda: False, 0.5)
+
+        timer = self.node.create_timer(1 / min(state_rate or call_rate, 1000), send)
+        while (over := time.monotonic() - began - seconds) < 1 and (over < 0.01 or tally.waiting):
+            self._executor.spin_once()
+        self.node.destroy_timer(timer)
         return tally
 
     def _on_pose(self, pose: PoseStamped) -> None:
@@ -71,21 +93,24 @@ class Load:
 
 
 @contextmanager
-def kinematics_node() -> Iterator[int]:
-    with running(plan(hardware="none", motion=False), quiet=True) as nodes:
-        yield nodes[0].pid
+def ros() -> Iterator[None]:
+    start_ros([])
+    try:
+        yield
+    finally:
+        rclpy.shutdown()
 
 
 @contextmanager
-def bare_relay() -> Iterator[int]:
+def kinematics_node() -> Iterator[Load]:
+    with running(plan(hardware="none", motion=False, namespace="ours"), "error") as nodes:
+        yield Load(nodes[0].pid, "ours")
+
+
+@contextmanager
+def bare_relay() -> Iterator[Load]:
     with subprocess.Popen([sys.executable, "-m", "benchmarks.relay"]) as process:
         try:
-            yield process.pid
+            yield Load(process.pid, "relay")
         finally:
             process.terminate()
-
-
-@contextmanager
-def loaded(start) -> Iterator[Load]:
-    with start() as pid, connect(patience=20) as client:
-        yield Load(client, pid)

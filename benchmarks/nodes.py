@@ -2,29 +2,31 @@
 
 import numpy as np
 
-from .load import bare_relay, kinematics_node, loaded
+from .load import bare_relay, kinematics_node, ros
 
-ROUNDS, SECONDS = 5, 5
-
-
-def measure(start) -> tuple[float, ...]:
-    with loaded(start) as load:
-        poses, calls = load.run(SECONDS, 1000, 0), load.run(SECONDS, 0, 200)
-        delivered = 100 * len(poses.pose_times) / poses.states
-        return (
-            np.median(poses.pose_times) * 1e3,
-            delivered,
-            np.median(calls.call_times) * 1e3,
-            load.megabytes,
-        )
+ROUNDS, SECONDS = 40, 0.5  # short turns, so that both meet the same noise
 
 
 def main() -> int:
-    rounds = np.array([[measure(bare_relay), measure(kinematics_node)] for _ in range(ROUNDS)])
-    names = "pose at 1 kHz, median ms", "delivered, %", "solve_ik, median ms", "memory, MB"
-    print(f"\nMedian of {ROUNDS} rounds: relay, ours, ratio (and its range)")
-    for name, (relay, ours) in zip(names, rounds.T, strict=True):
-        ratios = ours / relay
-        spread = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
-        print(f"  {name:<26}{np.median(relay):9.3f}{np.median(ours):9.3f}  {spread}")
+    with ros(), bare_relay() as relay, kinematics_node() as ours:
+        poses = [[load.run(SECONDS, 1000, 0) for load in (relay, ours)] for _ in range(ROUNDS)]
+        calls = [[load.run(SECONDS, 0, 200) for load in (relay, ours)] for _ in range(ROUNDS)]
+        memory = relay.megabytes, ours.megabytes
+
+    def delivered(side: int) -> float:
+        tallies = [pair[side] for pair in poses]
+        return 100 * sum(len(t.pose_times) for t in tallies) / sum(t.states for t in tallies)
+
+    def median_ms(rounds: list, field: str) -> list[float]:
+        times = ([t for pair in rounds for t in getattr(pair[side], field)] for side in (0, 1))
+        return [1e3 * np.median(side) for side in times]
+
+    print(f"\n{'':<28}{'relay':>9}{'ours':>9}{'ratio':>7}")
+    for name, (theirs, mine) in {
+        "pose at 1 kHz, median ms": median_ms(poses, "pose_times"),
+        "delivered, %": (delivered(0), delivered(1)),
+        "solve_ik, median ms": median_ms(calls, "call_times"),
+        "memory, MB": memory,
+    }.items():
+        print(f"{name:<28}{theirs:9.3f}{mine:9.3f}{mine / theirs:7.2f}")
     return 0

@@ -14,7 +14,7 @@ from planar_arm_kin_interfaces.srv import SolveIK
 
 def main() -> None:
     rclpy.init()
-    node = rclpy.create_node("relay")
+    node = rclpy.create_node("relay", namespace="relay")
     pose, twist = PoseStamped(), TwistStamped()
     tf = TFMessage(transforms=[TransformStamped(), TransformStamped()])
     twist.header = tf.transforms[0].header = tf.transforms[1].header = pose.header

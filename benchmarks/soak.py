@@ -4,17 +4,17 @@ import numpy as np
 from nav_msgs.msg import Path
 from visualization_msgs.msg import MarkerArray
 
-from .load import kinematics_node, loaded
+from .load import kinematics_node, ros
 
 PHASES = [("steady", 60, 1)] * 10 + [("overload", 20, 10), ("recovered", 20, 1)]
 
 
 def main() -> int:
     answered_all, memory = True, []
-    with loaded(kinematics_node) as load:
+    with ros(), kinematics_node() as load:
         # Raw, so that this process spends no time decoding them.
-        load.client.node.create_subscription(MarkerArray, "markers", lambda _: None, 10, raw=True)
-        load.client.node.create_subscription(Path, "end_effector/path", lambda _: None, 1, raw=True)
+        load.node.create_subscription(MarkerArray, "markers", lambda _: None, 10, raw=True)
+        load.node.create_subscription(Path, "end_effector/path", lambda _: None, 1, raw=True)
         for name, seconds, factor in PHASES:
             tally = load.run(seconds, 1000 * factor, 100 * factor)
             memory.append(load.megabytes)

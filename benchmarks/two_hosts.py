@@ -32,7 +32,11 @@ def robot(log: str) -> None:
     """Run the driver, and log the encoders on this side of the cable."""
     chosen = plan()
     del chosen.nodes[1:]
-    with running(chosen, quiet=True), connect() as client, open(log, "w", buffering=1) as file:
+    with (
+        running(chosen, log_level="error"),
+        connect() as client,
+        open(log, "w", buffering=1) as file,
+    ):
         client.node.create_subscription(
             JointState,
             "joint_states",
@@ -46,7 +50,7 @@ def laptop(log: str, robot_space: str) -> None:
     def cable(state: str) -> None:  # both ends keep their addresses, as when Wi-Fi fades
         ip("-n", robot_space, "link", "set", "cable", state)
 
-    with running(plan(hardware="none"), quiet=True), connect(patience=60) as client:
+    with running(plan(hardware="none"), log_level="error"), connect(patience=60) as client:
         client.expect(client.ready_to_move, "the robot")
         print("Move:", (result := client.move((0.3, -0.15, 0.0))).message)
         assert result.success

@@ -76,7 +76,7 @@ def demo(args: Namespace) -> int:
         f"Starting the driver (simulated), kinematics and motion nodes for\n  {chosen.arm}",
         flush=True,
     )
-    with running(chosen, quiet=True), connect(chosen.namespace, patience=15) as client:
+    with running(chosen, log_level="warn"), connect(chosen.namespace, patience=15) as client:
         client.expect(lambda: ending or client.ready_to_move(), "the nodes")
         if ending:
             return 0

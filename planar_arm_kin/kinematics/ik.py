@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 PLANE_TOLERANCE = 1e-3  # m
 MAX_SEED = 1e9  # rad; beyond it, a float cannot tell one angle from another
 
-_EDGE = 1e-3  # rad past a limit within which the cause may be rounding
+_EDGE = 1e-5  # rad past a limit within which the cause may be rounding
 _SLACK = 1e-7  # rad: what rounding does to an angle next to a singularity, sqrt(epsilon)
-_CHUNK = 8192  # targets at a time, so that the temporaries stay in the cache
+_CHUNK = 16384  # targets at a time, so that the temporaries stay in the cache
 _SIDES = np.array([[-1.0], [1.0]])  # the sign of the bend: elbow-up, elbow-down
 _OK, _LIMITS = IKStatus.OK, IKStatus.JOINT_LIMITS
 
@@ -113,7 +113,7 @@ class Solver:
         if seeds.shape not in ((2,), (len(points), 2)):
             raise InputError(f"The seed must have shape (2,) or (N, 2), not {seeds.shape}.")
         batch = IKBatch(self.arm, points)
-        with np.errstate(invalid="ignore", over="ignore"):
+        with np.errstate(all="ignore"):
             for start in range(0, len(points), _CHUNK):
                 part = slice(start, start + _CHUNK)
                 part_seeds = seeds[part].T if seeds.ndim == 2 else seeds[:, None]
@@ -133,9 +133,10 @@ class Solver:
         singular = stretched | folded
 
         outer, inner = self._roots(r)
-        half = np.arctan2(outer, inner)
+        tangent = outer / inner
+        half = np.arctan(tangent)  # much quicker than arctan2, and as exact
         if plane.flat:
-            lead = half - np.arctan2(self._ratio * outer, inner)
+            lead = half - np.arctan(self._ratio * tangent) if self._ratio else half
             q[:, 0] = plane.signs[0] * (np.arctan2(y, x) - plane.offsets[0] - _SIDES * lead)
             q[:, 1] = plane.elbow_angle(2 * _SIDES * half)
         else:

@@ -16,6 +16,11 @@ from ..errors import PlanarArmError, suggest
 from ..kinematics import Arm
 from .parameters import names_of
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks
+
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Status = tuple[str, Any, str, Mapping[str, object]]  # subject, level, message, values
@@ -84,6 +89,14 @@ class ArmNode(Node):
 
     def close(self) -> None:
         self.destroy_node()
+
+    def create_publisher(self, *args: Any, **options: Any) -> Any:
+        """Without rclpy's default event handlers, which the executor polls for every message.
+
+        They only warn of a subscriber whose QoS does not match, and that subscriber warns too.
+        """
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*args, **options)
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that keeps running when simulated time is paused."""

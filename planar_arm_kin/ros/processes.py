@@ -23,7 +23,7 @@ class Nodes(list[subprocess.Popen[bytes]]):
 
 
 @contextmanager
-def running(plan: Plan, quiet: bool = False) -> Iterator[Nodes]:
+def running(plan: Plan, log_level: str = "info") -> Iterator[Nodes]:
     nodes = Nodes()
     env = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {severity}: {message}", **os.environ}
     with tempfile.TemporaryDirectory(prefix="planar_arm_") as folder:
@@ -33,7 +33,7 @@ def running(plan: Plan, quiet: bool = False) -> Iterator[Nodes]:
                 command += ["--params-file", node.write(folder), "-r", f"__ns:=/{plan.namespace}"]
                 for old, new in node.remappings.items():
                     command += ["-r", f"{old}:={new}"]
-                command += ["--log-level", "warn"] if quiet else []
+                command += ["--log-level", log_level]
                 prepare = _bind_to_parent if sys.platform == "linux" else None
                 nodes.append(subprocess.Popen(command, env=env, preexec_fn=prepare))
             yield nodes
