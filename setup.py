@@ -18,6 +18,7 @@ from distutils.command.install_data import install_data  # setuptools supplies d
 
 NAME = "planar_arm_kin"
 ROOT = Path(__file__).resolve().parent
+UNDER_COLCON = "COLCON" in os.environ
 WITH_INTERFACES = bool(find_spec("ament_package")) and "PLANAR_ARM_NO_ROS" not in os.environ
 
 HAS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
@@ -49,7 +50,8 @@ def build_interfaces(build: Path) -> Path:
     """Run the CMake builds, and return the folder that they were installed into."""
     require_toolchain()
     # Under pip's build isolation the ROS wheels are beside ament_package, not in sys.prefix.
-    prefixes = [p for p in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if p]
+    sourced = os.environ.get("AMENT_PREFIX_PATH", "") if UNDER_COLCON else ""
+    prefixes = [p for p in sourced.split(os.pathsep) if p]
     beside = Path(find_spec("ament_package").origin).parents
     prefixes += [str(p) for p in beside if (p / "share/ament_index").is_dir()][:1]
     path = os.pathsep.join(prefixes)
@@ -86,17 +88,16 @@ def install_interfaces(command: Command, prefix: str) -> list[str]:
     if not WITH_INTERFACES:
         return []
     site_packages = command.get_finalized_command("install").install_lib
-    under_colcon = "COLCON" in os.environ
     written = []
     with tempfile.TemporaryDirectory() as scratch:
         # pip's build tools move with every run, so only colcon can reuse a CMake cache.
-        base = command.get_finalized_command("build").build_base if under_colcon else scratch
+        base = command.get_finalized_command("build").build_base if UNDER_COLCON else scratch
         staged = build_interfaces(Path(base).resolve() / "cmake")
         written += command.copy_tree(str(staged / "python"), site_packages)
         for folder in ("lib", "share", "include"):
             written += command.copy_tree(str(staged / folder), os.path.join(prefix, folder))
     on_path = Path(prefix, "bin/planar-arm")
-    if under_colcon and not on_path.is_symlink():  # setup.cfg sends scripts to where ros2 looks
+    if UNDER_COLCON and not on_path.is_symlink():  # setup.cfg sends scripts to where ros2 looks
         on_path.parent.mkdir(exist_ok=True)
         on_path.symlink_to(f"../lib/{NAME}/planar-arm")
     return written

@@ -67,7 +67,8 @@ class Load:
         request.target.point.x, request.target.point.y = 0.3, 0.2
 
         def send() -> None:
-            elapsed = min(time.monotonic() - began, seconds)
+            if (elapsed := time.monotonic() - began) > seconds:
+                return
             # Catch up in short bursts, so that answers are still taken under overload.
             for _ in range(min(50, round(elapsed * state_rate) - tally.states)):
                 state.position[0], stamp = 2 * math.sin(elapsed), state.header.stamp

@@ -15,9 +15,11 @@ import numpy as np
 from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import JointState
 
+from planar_arm_kin.files import shipped
 from planar_arm_kin.ros.bringup import plan
 from planar_arm_kin.ros.client import connect
 from planar_arm_kin.ros.processes import running
+from planar_arm_kin.ros.runtime import catch_end_signals
 
 ADDRESSES = {"robot": "192.0.2.1", "laptop": "192.0.2.2"}
 # Shared memory would carry messages past the cut cable.
@@ -30,10 +32,11 @@ def ip(*words: str) -> None:
 
 def robot(log: str) -> None:
     """Run the driver, and log the encoders on this side of the cable."""
-    chosen = plan()
-    del chosen.nodes[1:]
+    driver = [sys.executable, "-m", "planar_arm_kin.ros.driver_node", "--ros-args"]
+    driver += ["--params-file", str(shipped("config/sim.yaml"))]
+    ending = catch_end_signals()
     with (
-        running(chosen, log_level="error"),
+        subprocess.Popen(driver) as process,
         connect() as client,
         open(log, "w", buffering=1) as file,
     ):
@@ -43,7 +46,8 @@ def robot(log: str) -> None:
             lambda m: print(time.monotonic(), *m.position, file=file),
             10,
         )
-        client.wait(lambda: False, 180)
+        client.wait(lambda: ending, 180)
+        process.terminate()
 
 
 def laptop(log: str, robot_space: str) -> None:

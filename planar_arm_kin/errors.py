@@ -27,7 +27,8 @@ class HardwareError(PlanarArmError):
 def suggest(wrong: str, valid: Iterable[str]) -> str:
     """A sentence that offers the likeliest of the valid names, or else lists them."""
     names = sorted(valid)
-    if close := get_close_matches(wrong, names, n=1, cutoff=0.75):
-        return f"Did you mean '{close[0]}'?"
+    by_lower = {name.lower(): name for name in names}
+    if close := get_close_matches(wrong.lower(), by_lower, n=1, cutoff=0.75):
+        return f"Did you mean '{by_lower[close[0]]}'?"
     more = f" and {len(names) - 30} more" if len(names) > 30 else ""
     return f"Choose from: {', '.join(names[:30]) or '(none)'}{more}."

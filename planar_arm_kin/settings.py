@@ -43,6 +43,10 @@ def describe(kind: Any, prefix: str = "") -> Iterator[tuple[str, Field[Any]]]:
             yield prefix + item.name, item
 
 
+def names_of(*kinds: type) -> set[str]:
+    return {name for kind in kinds for name, _ in describe(kind)}
+
+
 def flatten(settings: Any) -> dict[str, Any]:
     """The values that are set, by their flat names."""
     values = {name: attrgetter(name)(settings) for name, _ in describe(type(settings))}

@@ -7,8 +7,9 @@ from hypothesis import HealthCheck, settings
 
 from support import require
 
-# Every test keeps its ROS traffic on this machine, on new distros and on Humble.
+# Every test keeps its ROS traffic on this machine.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # as Humble always does
 os.environ.pop("ROS_STATIC_PEERS", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"

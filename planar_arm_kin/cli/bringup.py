@@ -58,7 +58,7 @@ def up(args: Namespace) -> int:
             with connect(chosen.namespace) as client:
                 view = BrowserView(client, chosen.arm, args.view_host, args.view_port)
                 print(f"The view is at {view.url}", flush=True)
-                if args.open:
+                if args.open and {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
                     webbrowser.open(view.url)
                 view.run(until=over)
         while not over():

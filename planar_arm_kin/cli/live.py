@@ -83,7 +83,8 @@ def _command(args: Namespace, service: str, **fields: Any) -> int:
         try:
             response = client.call(service, **fields)
         except KeyboardInterrupt:
-            client.call("stop")  # Ctrl-C must not leave a homing arm moving
+            if service == "home":  # Ctrl-C must not leave the arm searching
+                client.call("stop")
             raise
     if not response.success:
         raise MotionError(response.message)

@@ -78,8 +78,8 @@ class Backend(ABC):
         """Send positions and velocities, or None to leave the motors be. Feeds the watchdog."""
 
     @abstractmethod
-    def enable(self) -> None:
-        """Clear the device's faults, and hold the arm where it is."""
+    def enable(self) -> Pair:
+        """Clear the device's faults, and hold the arm where it is now. Returns those angles."""
 
     @abstractmethod
     def release(self) -> None:

@@ -32,6 +32,13 @@ def driver_settings(values: Mapping[str, Any]) -> DriverSettings:
     hardware = _known(str(values.get("hardware", "sim")))
     if not any(name.startswith(ROLES) and name not in LIMIT_KEYS for name in values):
         values = {**example_config(hardware)["driver"], **values}
+    known = settings.names_of(BACKENDS[hardware][1])
+    for other, (_, kind) in BACKENDS.items():
+        if theirs := sorted((values.keys() - known) & settings.names_of(kind)):
+            raise InputError(
+                f"'{theirs[0]}' is a setting of {other} hardware, but 'hardware' is {hardware}. "
+                "Set 'hardware', or remove it."
+            )
     return settings.load(BACKENDS[hardware][1], values)
 
 

@@ -131,11 +131,11 @@ class Board(Backend):
         else:
             self._command(protocol.RELEASE if self._releasing else protocol.KEEP)
 
-    def enable(self) -> None:
-        if self._state and self._state.flags & protocol.EMERGENCY:
-            raise HardwareError(_FAULTS[Fault.EMERGENCY])
+    def enable(self) -> Pair:
+        self._refuse_in_emergency()
         self._epoch = self._epoch % 255 + 1
         self._powered, self._armed, self._releasing, self._fault = True, True, False, ""
+        return self._angles()
 
     def release(self) -> None:
         self._powered, self._releasing = False, True
@@ -151,8 +151,7 @@ class Board(Backend):
 
     def home(self) -> bool:
         if self._settings.homing == "declare":
-            if self._state and self._state.flags & protocol.EMERGENCY:
-                raise HardwareError(_FAULTS[Fault.EMERGENCY])
+            self._refuse_in_emergency()
             self._home_counts, self._homed, self._fault = list(self._counts), True, ""
             self._powered = self._armed = False
             return True
@@ -166,6 +165,10 @@ class Board(Backend):
 
     def cancel_homing(self) -> None:
         self._searches = []
+
+    def _refuse_in_emergency(self) -> None:
+        if self._state and self._state.flags & protocol.EMERGENCY:
+            raise HardwareError(_FAULTS[Fault.EMERGENCY])
 
     def _take(self, state: BoardState) -> BoardState | None:
         """Keep track of the session and the counts. Returns the state if it is fresh."""
@@ -199,12 +202,6 @@ class Board(Backend):
         elif state.fault and state.epoch == self._epoch and self._armed:
             text = _FAULTS.get(state.fault, f"The board reports fault {state.fault}.")  # type: ignore[call-overload]
             fault = text.format(ROLES[state.fault_joint % 2])
-        q1, q2 = (
-            joint.home_angle + (count - home) * joint.tick
-            for joint, count, home in zip(
-                self._joints, self._counts, self._home_counts, strict=True
-            )
-        )
         v1, v2 = (rate * joint.tick for rate, joint in zip(state.rates, self._joints, strict=True))
         details: dict[str, object] = {
             "powered": bool(state.flags & protocol.POWERED),
@@ -214,7 +211,16 @@ class Board(Backend):
             "frames dropped": self._decoder.dropped + self._late + state.bad_frames,
             "edges missed": state.missed_edges,
         }
-        return Reading((q1, q2), (v1, v2), self._homed, bool(self._searches), fault, details)
+        return Reading(self._angles(), (v1, v2), self._homed, bool(self._searches), fault, details)
+
+    def _angles(self) -> Pair:
+        q1, q2 = (
+            joint.home_angle + (count - home) * joint.tick
+            for joint, count, home in zip(
+                self._joints, self._counts, self._home_counts, strict=True
+            )
+        )
+        return q1, q2
 
     def _search(self, state: BoardState, elapsed: float) -> None:
         index, search = self._searches[0]

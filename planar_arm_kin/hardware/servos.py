@@ -85,14 +85,13 @@ class Servos(Backend):
             for register in (POSITION, VELOCITY, WATCHDOG)
         )
         faults = (self._fault(i, replies[i][1], watchdogs[i]) for i in (0, 1))
-        q1, q2 = (
-            (n - joint.zero) * joint.tick for n, joint in zip(ticks, self._joints, strict=True)
-        )
         v1, v2 = (
             n * VELOCITY_UNIT * joint.tick for n, joint in zip(rates, self._joints, strict=True)
         )
         details: dict[str, object] = {"counts": ticks, "frames dropped": self._dropped}
-        return Reading((q1, q2), (v1, v2), fault=" ".join(filter(None, faults)), details=details)
+        return Reading(
+            self._angles(ticks), (v1, v2), fault=" ".join(filter(None, faults)), details=details
+        )
 
     def write(self, command: tuple[Pair, Pair] | None) -> None:
         if self._releasing:  # repeated, since the first may have been lost with the link
@@ -113,17 +112,19 @@ class Servos(Backend):
                 self._goals[i] = goal
             self._bus.write_all(PROFILE_VELOCITY.address, blocks)
 
-    def enable(self) -> None:
+    def enable(self) -> Pair:
         self._powered = False
         for i in (0, 1):
             self._check_range(i)
             self._clear_alarm(i)
             self._prepare(i)
-        for servo, goal in zip(self._ids, self._goals, strict=True):
-            self._bus.set(servo, GOAL, goal)  # first: the servo would leap to a stale goal
+        for i in (0, 1):  # only now: the above takes time, in which a limp arm moves
+            self._take_goal(i)
+        for servo in self._ids:
             self._bus.set(servo, WATCHDOG, WATCHDOG_STEPS)
             self._bus.set(servo, TORQUE, 1)
         self._powered, self._releasing, self._clocks = True, False, None
+        return self._angles(self._goals)
 
     def release(self) -> None:
         self._powered, self._releasing = False, True
@@ -134,6 +135,12 @@ class Servos(Backend):
             with suppress(HardwareError):
                 self.release()
         self._bus.close()
+
+    def _angles(self, ticks: list[int]) -> Pair:
+        q1, q2 = (
+            (n - joint.zero) * joint.tick for n, joint in zip(ticks, self._joints, strict=True)
+        )
+        return q1, q2
 
     def _identify(self, servo: int) -> tuple[int, int]:
         """Check that a servo is one that we know; return its position limits."""
@@ -205,8 +212,8 @@ class Servos(Backend):
                 raise HardwareError(self._fault(i, ALERT, 0))
 
     def _prepare(self, i: int) -> None:
-        """Set the modes and the profile, and take the present position as the goal."""
-        bus, servo, (lowest, highest) = self._bus, self._ids[i], self._ranges[i]
+        """Set the modes, the profile and the gain."""
+        bus, servo = self._bus, self._ids[i]
         drive = bus.get(servo, DRIVE_MODE)
         # Of the drive mode, only the direction bit stays: a time-based profile would read our
         # speeds as milliseconds. These are EEPROM, so they are written only if they are wrong.
@@ -214,17 +221,22 @@ class Servos(Backend):
             bus.set(servo, TORQUE, 0)
             bus.set(servo, DRIVE_MODE, drive & 1)
             bus.set(servo, OPERATING_MODE, POSITION_MODE)
+        bus.set(servo, WATCHDOG, 0)  # goals are read-only while it is tripped
+        bus.set(servo, PROFILE_ACCELERATION, 0)
+        bus.set(servo, PROFILE_VELOCITY, self._profile(i, 0.0))
+        if (gain := self._joints[i].kp) is not None:
+            bus.set(servo, KP, gain)
+
+    def _take_goal(self, i: int) -> None:
+        """Make the present position the goal: the servo would leap to a stale one."""
+        bus, servo, (lowest, highest) = self._bus, self._ids[i], self._ranges[i]
         self._goals[i] = bus.get(servo, POSITION)
         if not lowest <= self._goals[i] <= highest:  # enabling would fold it into one turn
             raise HardwareError(
                 f"The {ROLES[i]} is at tick {self._goals[i]}, outside its servo's {lowest} to "
                 f"{highest}. Turn it back by hand, then enable."
             )
-        bus.set(servo, WATCHDOG, 0)  # goals are read-only while it is tripped
-        bus.set(servo, PROFILE_ACCELERATION, 0)
-        bus.set(servo, PROFILE_VELOCITY, self._profile(i, 0.0))
-        if (gain := self._joints[i].kp) is not None:
-            bus.set(servo, KP, gain)
+        bus.set(servo, GOAL, self._goals[i])
 
     def _profile(self, i: int, speed: float) -> int:
         """A profile velocity for a speed in ticks/s. Never 0, which means unlimited."""

@@ -85,9 +85,10 @@ class Sim(Backend):
                 self._target[i], self._speed[i] = command[0][i], command[1][i]
             self._written = self._time
 
-    def enable(self) -> None:
+    def enable(self) -> Pair:
         self._powered = self._started = True
         self._hold()
+        return self._measured[0], self._measured[1]
 
     def release(self) -> None:
         self._powered = False

@@ -111,11 +111,11 @@ class Supervisor:
         # An arm that is already held keeps its command; the measured one would let it sag.
         if self.mode is not Mode.STOPPED or self._command is None:
             try:
-                self.backend.enable()
+                held = self.backend.enable()
             except HardwareError as error:
                 self.trip(str(error))
                 raise
-            self._command, self._trajectory = State(reading.position), None
+            self._command, self._trajectory = State(held), None
         self.mode, self.fault = Mode.ENABLED, ""
 
     def disable(self) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array
 from ..errors import InputError
 
-MAX_POINTS = 20_000
+MAX_POINTS = 5000  # checking more would hold up the driver's cycle long enough to trip a watchdog
 _MERGE = 1e-5  # s: closer knots would not survive rounding to a message's nanoseconds
 
 

@@ -14,7 +14,6 @@ from std_msgs.msg import String
 from .. import settings
 from ..errors import PlanarArmError, suggest
 from ..kinematics import Arm
-from .parameters import names_of
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks
@@ -57,7 +56,7 @@ class ArmNode(Node):
         self._ticks = 0
 
     def load_settings(self, kind: Any, given: dict[str, Any]) -> Any:
-        known = names_of(kind)
+        known = settings.names_of(kind)
         for name in sorted(set(given) - known):
             self.warn(name, f"Ignoring the unknown parameter '{name}'. {suggest(name, known)}")
         return settings.load(kind, {name: given[name] for name in known & set(given)})

@@ -18,7 +18,8 @@ from ..hardware.backends import example_config
 from ..kinematics import Arm
 from ..kinematics.settings import ArmSettings
 from ..kinematics.source import read_description
-from .parameters import FrameSettings, KinematicsSettings, MotionSettings, names_of
+from ..settings import names_of
+from .parameters import FrameSettings, KinematicsSettings, MotionSettings
 
 NO_DRIVER = "none"
 

@@ -15,9 +15,10 @@ from ..errors import HardwareError, InputError, PlanarArmError
 from ..hardware import Mode, Supervisor, driver_settings, make_backend
 from ..hardware.screening import Waypoint
 from ..kinematics import Arm
+from ..settings import names_of
 from .arm_node import ERROR, OK, WARN, ArmNode, Status
 from .convert import seconds
-from .parameters import KinematicsSettings, MotionSettings, names_of
+from .parameters import KinematicsSettings, MotionSettings
 from .runtime import run
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..kinematics.settings import ArmSettings
-from ..settings import POSITIVE, between, describe, setting
+from ..settings import POSITIVE, between, setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,3 @@ class MotionSettings(FrameSettings):
     goal_tolerance: float | None = setting(
         "How near, in m, the measured tip must end. Unset: 0.2 % of the reach.", None, POSITIVE
     )
-
-
-def names_of(*kinds: type) -> set[str]:
-    return {name for kind in kinds for name, _ in describe(kind)}

@@ -67,9 +67,9 @@ class BrowserView:
         self._robot = RobotShapes(scene, self._arm)
         tilt = 1.0 if abs(T[2, 2]) > 0.7 else 0.0  # look at a level arm from above and in front
         camera = self._server.initial_camera
-        camera.look_at = self._arm.plane.to_base(self._size * np.array([0.55, -0.05 * tilt]))
+        camera.look_at = self._arm.plane.to_base(self._size * np.array([0.55, -0.12 * tilt]))
         camera.position = self._arm.plane.to_base(
-            self._size * np.array([0.55, 0.2 - 1.0 * tilt, 1.55 - 0.35 * tilt])
+            self._size * np.array([0.55, 0.2 - 1.0 * tilt, 1.55 - 0.25 * tilt])
         )
         scene.add_frame("/plane", show_axes=False, **placed(T))
         self._start = tuple(np.round(self._size * np.array([0.64, 0.4]), 3).tolist())

@@ -78,6 +78,14 @@ def test_an_unsuitable_servo_is_refused(chain, connect, table, why):
         connect()
 
 
+def test_an_arm_that_moved_since_the_last_reading_is_held_where_it_is_now(chain, connect):
+    bench = connect()
+    chain.servos[2].position = 2200
+    bench.supervisor.enable()
+    bench.run(0.3)
+    assert chain.servos[2].position == 2200
+
+
 def test_a_missing_servo_is_named(connect):
     with pytest.raises(HardwareError, match=r"Servo 7 does not answer.*57600"):
         connect(elbow__id=7)

@@ -31,6 +31,8 @@ def test_with_no_calibration_a_back_end_uses_its_example(hardware):
         ({"elbow.max_velocity": float("nan")}, "finite"),
         ({"on_stop": "brake"}, "hold or release"),
         ({"tip_offset": [0, 1]}, "three numbers"),
+        ({"hardware": None}, "of serial hardware, but 'hardware' is sim"),
+        ({"hardware": "SERIAL"}, "Did you mean 'serial'"),
         ({"hardware": "serail"}, "Did you mean 'serial'"),
     ],
 )
