@@ -44,8 +44,9 @@ class Solver:
         self._ratio = (d1 - d2) / (d1 + d2)
         # The turn of an angle nearest a seed that was clamped to this window is also the nearest
         # in-limit turn. Limits narrower than a turn leave only their middle.
+        spare = _EDGE / 2  # so that an angle which rounding put past a limit keeps its turn
         self._windows = [
-            (lo + pi - _SLACK, hi - pi + _SLACK) if hi - lo > tau - _SLACK else ((lo + hi) / 2,) * 2
+            (lo + pi - spare, hi - pi + spare) if hi - lo > tau - spare else ((lo + hi) / 2,) * 2
             for lo, hi in arm.limits.tolist()
         ]
         self._unseeded = self._centres(0.0, 0.0)

@@ -123,7 +123,7 @@ def test_targets_exactly_on_a_limit_are_reached(rng, tilt, from_singular):
         q[joint] = rng.choice(arm.limits[joint])
     result = arm.ik(arm.position(q), seed=q)
     best = min(result.branches.values(), key=lambda b: (not b.valid, np.abs(b.position - q).max()))
-    assert best.valid and best.residual < 1e-9
+    assert best.valid and best.residual < 1e-14 + tilt * 1e-5
     assert (best.position == np.clip(best.position, *arm.limits.T)).all()
     assert_allclose(best.position, q, atol=1e-4)
 

@@ -101,7 +101,8 @@ def test_lines_are_straight_keep_every_limit_and_never_flip(rng, tilt, kind):
     try:
         plan = move_line(arm, state, end, limits, rng.uniform(0.2, 1))
     except MotionError:
-        along = arm.ik_batch(np.linspace(start, end, 4000), seed=rest)
+        inside = arm.with_limits(np.add(arm.limits, (1e-4, -1e-4)))  # grazing one may be refused
+        along = inside.ik_batch(np.linspace(start, end, 4000), seed=rest)
         branch = along.elbow_up if arm.branch(rest) == "elbow-up" else along.elbow_down
         assert not branch.valid.all() or np.abs(np.diff(branch.position, axis=0)).max() > 1
         return
