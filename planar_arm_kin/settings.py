@@ -17,7 +17,6 @@ Rule = tuple[Callable[[Any], bool], str]
 Vector = tuple[float, float, float]
 
 POSITIVE: Rule = (lambda value: value > 0, "above zero")
-NOT_NEGATIVE: Rule = (lambda value: value >= 0, "zero or more")
 
 
 def one_of(*choices: Any) -> Rule:

@@ -61,6 +61,7 @@ class Backend(ABC):
     """A device. Any method raises `HardwareError` if it cannot be reached, or refuses."""
 
     simulated = False
+    absolute = True  # the encoders know the zero without homing
     warnings: Sequence[str] = ()
     silence = "Check the cable and the power."
     """The cure for a port that opens but never answers."""
@@ -89,9 +90,8 @@ class Backend(ABC):
     def close(self, hold: bool) -> None:
         """Disconnect, leaving powered motors holding or released. Never raises."""
 
-    def home(self) -> bool:
-        """Start to find the zero. False if the encoders are absolute, and need none."""
-        return False
+    def home(self) -> None:  # noqa: B027 (only for encoders that are not absolute)
+        """Start to find the zero."""
 
-    def cancel_homing(self) -> None:  # noqa: B027 (optional: only a homing device needs it)
+    def cancel_homing(self) -> None:  # noqa: B027
         """Give up homing, and stay put."""

@@ -69,6 +69,7 @@ class BoardSettings(DriverSettings):
 
 
 class Board(Backend):
+    absolute = False
     silence = "Is firmware/planar_arm flashed, and is this the board's port?"
 
     def __init__(self, arm: Arm, settings: BoardSettings) -> None:
@@ -149,19 +150,18 @@ class Board(Backend):
         self._port.close()
         self._powered, self._state = False, None
 
-    def home(self) -> bool:
+    def home(self) -> None:
         if self._settings.homing == "declare":
             self._refuse_in_emergency()
             self._home_counts, self._homed, self._fault = list(self._counts), True, ""
             self._powered = self._armed = False
-            return True
+            return
         self.enable()
         self._homed, self._search_start = False, list(self._counts)
         self._searches = [  # the elbow first, so that the shoulder swings a known shape
             (i, SwitchSearch(ROLES[i], self._joints[i].home_speed, self._joints[i].home_travel))
             for i in (1, 0)
         ]
-        return True
 
     def cancel_homing(self) -> None:
         self._searches = []

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Pair
 from ..errors import InputError
 from ..kinematics import Arm
 from ..motion import State, Trajectory
@@ -25,6 +26,7 @@ def screen(
     points: Sequence[Waypoint],
     delay: float,
     present: State,
+    measured: Pair,
     start_tolerance: float,
 ) -> Trajectory:
     """The trajectory to follow, with now as its time zero; or an `InputError` saying why not.
@@ -48,9 +50,11 @@ def screen(
 
     start, found = trajectory.sample(0.0)[0], trajectory.extremes()
     for i, name in enumerate(arm.joint_names):
-        if abs(start[i] - q[i]) > start_tolerance:
+        # A sender that reads joint_states knows only where the arm is, which lags its command.
+        nearest = np.median([start[i], q[i], measured[i]])
+        if abs(start[i] - nearest) > start_tolerance:
             raise InputError(
-                f"It starts with '{name}' at {start[i]:.4g} rad, but that joint is at {q[i]:.4g}. "
+                f"It starts with '{name}' at {start[i]:.4g} rad, but that is at {nearest:.4g}. "
                 "Start from the present position, or give the first point time to be reached."
             )
         for reached, limit, sign in (

@@ -91,12 +91,12 @@ class Supervisor:
         self, names: Sequence[str], points: Sequence[Waypoint], now: float, delay: float = 0.0
     ) -> None:
         """Replace the present trajectory with one stamped `delay` from now, unless it is bad."""
-        if self.mode is not Mode.ENABLED or self._command is None:
+        if self.mode is not Mode.ENABLED or not self._command or not self.reading:
             raise InputError(f"The driver's state is {self.mode.value}. Run: planar-arm enable")
         q, v = self._command.arrays()
         present = State(np.clip(q + v * (now - self._now), *self._bounds(q)), v)
-        tolerance = self.settings.start_tolerance
-        self._trajectory = screen(self.arm, names, points, delay, present, tolerance)
+        measured, tolerance = self.reading.position, self.settings.start_tolerance
+        self._trajectory = screen(self.arm, names, points, delay, present, measured, tolerance)
         self._began = now
 
     def enable(self) -> None:
@@ -137,9 +137,13 @@ class Supervisor:
     def home(self) -> None:
         """Start to find the zero. The mode is HOMING until that is done."""
         self._ready_reading()
-        if self.backend.home():
-            self._command = self._trajectory = None
-            self.mode, self.fault = Mode.HOMING, ""
+        if self.backend.absolute:
+            return
+        if self.mode is Mode.ENABLED:  # someone may take "home" to mean "go home"
+            raise HardwareError("Homing replaces the arm's zero. To do that, stop the arm first.")
+        self.backend.home()
+        self._command = self._trajectory = None
+        self.mode, self.fault = Mode.HOMING, ""
 
     def trip(self, cause: str) -> None:
         """Latch a fault."""

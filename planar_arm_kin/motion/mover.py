@@ -23,7 +23,8 @@ STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
 LEAD = 0.05  # s that a moving arm keeps to its old plan while the new one is worked out
 _SHORTEST = 0.2  # s; a controller drops a trajectory that has ended by the time it arrives
-_ASTRAY = 0.1  # rad from the plan, beyond which new plans start from the measured arm
+_LAG = 0.3  # s that an arm may trail its plan and still be following it
+_ASTRAY = 0.1  # rad from the plan that is too far to have arrived
 
 _CURE = "Check that the driver is enabled (planar-arm status), and that the arm is free."
 
@@ -167,9 +168,8 @@ class Mover:
     def _on_plan(self, now: float) -> bool:
         if self._plan is None or not 0 <= now - self._began < self._plan.duration:
             return False
-        planned, rates = self._plan.sample(now - self._began)
-        lag = np.abs(planned - self.joints.position)
-        return bool((lag < _ASTRAY / 2 + 0.1 * np.abs(rates)).all())
+        lately = self._plan.sample(now - self._began - np.linspace(0, _LAG, 16))[0]
+        return bool(np.abs(lately - self.joints.position).min(axis=0).max() < _ASTRAY / 2)
 
     def _state(self, now: float, lead: float = 0.0) -> State:
         """The plan's own state while the arm follows it: that has no noise and no lag."""

@@ -83,8 +83,9 @@ def plan(
     for whichever nodes know them. They override the config, except that None and "" mean unset.
     """
     namespace = checked_namespace(namespace)
-    given = read_config(config, namespace) if config else {n: {} for n in (EVERY_NODE, *NODES)}
-    configured = str({**given[EVERY_NODE], **given["driver"]}.get("hardware", ""))
+    shared, given = _sections(config, namespace)
+    use_sim_time |= settings.convert("use_sim_time", shared.pop("use_sim_time", False), bool)
+    configured = str({**shared, **given["driver"]}.get("hardware", ""))
     if configured and hardware not in ("", NO_DRIVER, configured):
         raise InputError(
             f"'{config}' is for {configured} hardware, not {hardware}. Use a matching config."
@@ -98,14 +99,9 @@ def plan(
         "motion": MotionSettings,
     }
 
-    # The nodes must agree on the arm and its limits, whichever section of the file sets them.
-    known, shared = names_of(*kinds.values()), dict(given[EVERY_NODE])
-    flags = [section.pop("use_sim_time", False) for section in (shared, *given.values())]
-    use_sim_time |= any(settings.convert("use_sim_time", flag, bool) for flag in flags)
+    known = names_of(*kinds.values())
     for name in shared.keys() - known:
         raise InputError(f"'{config}': '{name}' is not a setting. {suggest(name, known)}")
-    for node in NODES:
-        shared |= {k: given[node].pop(k) for k in names_of(FrameSettings) & given[node].keys()}
     options = {name: value for name, value in options.items() if value not in (None, "")}
     if "port" in options and hardware in (NO_DRIVER, "sim"):
         raise InputError("A port needs real hardware. Choose serial or dynamixel hardware too.")
@@ -115,16 +111,12 @@ def plan(
         shared.setdefault("frame_prefix", f"{namespace}/")
 
     def values(node: str) -> dict[str, Any]:
-        names = names_of(kinds[node])
-        mine = [{k: v for k, v in source.items() if k in names} for source in (shared, options)]
-        return {**mine[0], **given[node], **mine[1]}
+        return _only(shared, kinds[node]) | given[node] | _only(options, kinds[node])
 
     try:
         driver = driver_settings({**values("driver"), "hardware": backend})
         if hardware != NO_DRIVER:  # plan within the driver's limits, even if they are the example's
-            shared |= {
-                k: v for k, v in settings.flatten(driver).items() if k in names_of(ArmSettings)
-            }
+            shared |= _only(settings.flatten(driver), ArmSettings)
         kinematics = settings.load(KinematicsSettings, values("kinematics"))
         checked = {
             "driver": driver,
@@ -155,6 +147,24 @@ def checked_namespace(namespace: str) -> str:
             "with a letter."
         )
     return namespace.strip("/")
+
+
+def _sections(config: str, namespace: str) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """A config's parameters for every node, and those for each one.
+
+    The nodes must agree on the arm, its limits and the clock, so those count for every node
+    whichever section sets them.
+    """
+    given = read_config(config, namespace) if config else {n: {} for n in (EVERY_NODE, *NODES)}
+    shared, common = given.pop(EVERY_NODE), names_of(FrameSettings) | {"use_sim_time"}
+    for section in given.values():
+        shared |= {name: section.pop(name) for name in common & section.keys()}
+    return shared, given
+
+
+def _only(values: dict[str, Any], kind: type) -> dict[str, Any]:
+    names = names_of(kind)
+    return {name: value for name, value in values.items() if name in names}
 
 
 def _scalar(value: Any) -> str:

@@ -1,5 +1,6 @@
 """Talking to running nodes, for the command line and the browser view."""
 
+import math
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -120,13 +121,16 @@ class Client:
             heard[0] = time.monotonic()
             on_feedback(message.feedback)
 
+        def silent() -> bool:
+            return time.monotonic() - heard[0] > self._patience
+
         self.expect(self._action.server_is_ready, "the move_to action")
         if cancel():
             return MoveTo.Result(message="Cancelled before it began.")
         accepted = self._action.send_goal_async(goal, feedback_callback=feedback)
         self.expect(accepted.done, "the move_to action")
         heard[0], result = time.monotonic(), accepted.result().get_result_async()
-        self.wait(lambda: result.done() or cancel() or time.monotonic() - heard[0] > 2, 1e9)
+        self.wait(lambda: result.done() or cancel() or silent(), math.inf)
         if not result.done():
             accepted.result().cancel_goal_async()
             if not await_halt:

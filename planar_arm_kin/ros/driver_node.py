@@ -15,6 +15,7 @@ from ..errors import HardwareError, InputError, PlanarArmError
 from ..hardware import Mode, Supervisor, driver_settings, make_backend
 from ..hardware.screening import Waypoint
 from ..kinematics import Arm
+from ..kinematics.settings import ArmSettings
 from ..settings import names_of
 from .arm_node import ERROR, OK, WARN, ArmNode, Status
 from .convert import seconds
@@ -33,9 +34,7 @@ class DriverNode(ArmNode):
 
     def load_settings(self, kind: Any, given: dict[str, Any]) -> Any:
         """Strict, unlike the other nodes: a misspelt limit must not go unnoticed."""
-        theirs = {"frame_prefix", "publish_tf"} | names_of(MotionSettings) - names_of(
-            KinematicsSettings
-        )
+        theirs = names_of(KinematicsSettings, MotionSettings) - names_of(ArmSettings)
         return driver_settings({name: given[name] for name in given if name not in theirs})
 
     def on_arm(self, arm: Arm) -> None:
@@ -78,10 +77,8 @@ class DriverNode(ArmNode):
         reading = self.supervisor.update(self._advance_time())
         if reading and reading.homed:  # before homing, the angles would be made up
             self._state.header.stamp = self.get_clock().now().to_msg()
-            self._state.position, self._state.velocity = (
-                list(reading.position),
-                list(reading.velocity),
-            )
+            self._state.position = list(reading.position)
+            self._state.velocity = list(reading.velocity)
             self._states.publish(self._state)
         while self._homing and self.supervisor.mode is not Mode.HOMING:
             self._homing.pop().set_result(None)
@@ -116,9 +113,8 @@ class DriverNode(ArmNode):
 
     def _enable(self, request: Any, response: Any) -> Any:
         self._dropped = ""
-        return self._try(
-            self.supervisor.enable if request.data else self.supervisor.disable, response
-        )
+        command = self.supervisor.enable if request.data else self.supervisor.disable
+        return self._try(command, response)
 
     def _stop(self, request: Any, response: Any) -> Any:
         return self._try(self.supervisor.stop, response)

@@ -65,6 +65,8 @@ def test_it_starts_disabled_and_unhomed_and_follows_a_hand(uno, connect):
     assert not uno.driven
     bench.supervisor.enable()
     assert_stays_put(bench)
+    with pytest.raises(HardwareError, match="replaces the arm's zero"):
+        bench.supervisor.home()
 
 
 @pytest.mark.parametrize("load", [0, 0.15])

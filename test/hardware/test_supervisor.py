@@ -68,6 +68,15 @@ def test_a_start_a_little_off_is_caught_up_within_the_speed_limit():
     assert 0.03 < bench.angles[0] < 0.05
 
 
+def test_a_lagging_arm_may_be_held_where_it_is():
+    bench = Bench(shoulder__max_torque=1e-3).ready()
+    bench.go((0.25, 0), 0.5)
+    bench.run(0.6)
+    bench.supervisor.follow(NAMES, [P(0, bench.angles)], bench.now)
+    bench.run(0.2)
+    assert not bench.supervisor.moving and not bench.supervisor.fault
+
+
 def test_readings_are_whole_ticks_from_the_encoders():
     bench = Bench(shoulder__ticks_per_turn=360).ready()
     bench.go((0.5, 0), 1)

@@ -75,6 +75,18 @@ def test_a_joint_that_turns_back_is_not_taken_for_stalled():
     assert loop.finish(loop.start((0.3, -0.2), "elbow-up", line=True)).success
 
 
+@pytest.mark.parametrize("lag", [15, 25])
+def test_cancel_halts_an_arm_whose_readings_lag(lag):
+    loop = Loop()
+    loop.bench.run(0.3)
+    loop.lag = lag
+    goal = loop.start((-0.3, 0.3), "elbow-up", speed=1.0)
+    loop.bench.until(lambda: goal.progress > 0.4)
+    loop.mover.cancel()
+    loop.bench.run(2)
+    assert not loop.dropped and loop.bench.angles[0] < 2
+
+
 def test_the_nearest_elbow_is_the_present_one_for_a_small_move():
     loop = Loop(elbow__start=1.0)
     assert loop.finish(loop.start((0.38, 0.15))).branch == "elbow-down"

@@ -104,7 +104,8 @@ def test_lines_are_straight_keep_every_limit_and_never_flip(rng, tilt, kind):
         inside = arm.with_limits(np.add(arm.limits, (1e-4, -1e-4)))  # grazing one may be refused
         along = inside.ik_batch(np.linspace(start, end, 4000), seed=rest)
         branch = along.elbow_up if arm.branch(rest) == "elbow-up" else along.elbow_down
-        assert not branch.valid.all() or np.abs(np.diff(branch.position, axis=0)).max() > 1
+        jumps = np.abs(np.diff(np.vstack([rest, branch.position]), axis=0))
+        assert not branch.valid.all() or jumps.max() > 1
         return
     assert_allclose(arm.planar_fk(check(plan, state, limits)[-1])[:2], end, atol=1e-6)
     path = plan.sample(np.linspace(braking.duration, plan.duration, 500))[0]

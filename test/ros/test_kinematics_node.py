@@ -64,6 +64,7 @@ def test_rrbot_matches_its_reference_values(ros):
     for count, sample in enumerate(case["samples"], 1):
         node.send("joint1 joint2", sample["q"], (0.3, -0.7), stamp=count)
         ros.until(lambda n=count: min(map(len, (node.poses, node.twists, node.tf, jacobians))) == n)
+        ros.until(lambda: node.static)
         pose, twist, exact = node.poses[-1], node.twists[-1].twist, {"rtol": 0, "atol": 1e-9}
         assert (pose.header.frame_id, seconds(pose.header.stamp)) == ("world", count)
         assert_allclose(matrix(pose.pose.position, pose.pose.orientation), sample["pose"], **exact)
@@ -211,6 +212,7 @@ def test_two_arms_at_once_and_simulated_time(ros):
     assert left.tip_after("j1 j2", [0, 0]) == (0.4, 0, 0) and not right.poses
     assert right.tip_after("j1 j2", [0, 0]) == (1.4, 0, 0)
     assert (right.poses[0].header.frame_id, right.poses[0].header.stamp.sec) == ("right/base", 42)
+    ros.until(lambda: left.tf and len(left.static) == 2)
     assert chained(left.tf + left.static, "left/base", "left/tool")[0, 3] == 0.4
     assert ros.ik((0.3, 0, 0), "left/base", "/left/solve_ik").status == IKStatus.OK
     assert ros.ik((0.3, 0, 0), "right/base", "/left/solve_ik").status == IKStatus.UNKNOWN_FRAME

@@ -133,6 +133,7 @@ def test_a_jog_leaves_the_straight_arm_and_halts_when_the_motion_node_dies(ros):
     for twist.twist.linear.x in (float("nan"), -0.08):
         jogs.publish(twist)
     ros.node.create_timer(0.05, lambda: jogs.publish(twist))
+    ros.until(lambda: states)
     ros.until(lambda: shipped().position(states[-1].position)[0] < 0.4)
     motion.kill()
     assert at_rest(ros, states)

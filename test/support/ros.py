@@ -7,6 +7,7 @@ import time
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import ListParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
@@ -91,6 +92,19 @@ class Probe:
 
     def ready(self, space=""):
         self.status(f"{space}motion: goal", lambda _, values: values["ready"] == "True")
+        self.settle()
+
+    def settle(self):
+        """Wait until discovery is complete both ways.
+
+        Endpoints are announced in order, so a node that answers a new client knows all our others.
+        """
+        for name, space in self.node.get_node_names_and_namespaces():
+            if name in ("driver", "kinematics", "motion"):
+                service = f"{space.rstrip('/')}/{name}/list_parameters"
+                self.call(ListParameters, service)
+                self.node.destroy_client(self._clients.pop(service))
+        self.spin(0.3)
 
     def cli(self, *arguments):
         """Returns the exit code and the output."""
@@ -118,7 +132,7 @@ class Probe:
         """One that someone is listening to."""
         publisher = self.node.create_publisher(kind, topic, qos)
         self.until(publisher.get_subscription_count)
-        self.spin(0.3)  # for the other side to match us too
+        self.settle()
         return publisher
 
     def call(self, kind, name, **fields):
