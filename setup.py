@@ -155,7 +155,10 @@ setup(
     entry_points={
         "console_scripts": [
             f"planar-arm = {NAME}.cli.main:main",
-            *(f"{n}_node = {NAME}.ros.{n}_node:main" for n in ("kinematics", "driver", "motion")),
+            *(
+                f"{n}_node = {NAME}.ros.runtime:{n}_main"
+                for n in ("kinematics", "driver", "motion")
+            ),
         ]
     },
     cmdclass={"install_data": InstallData, "develop": Develop},

@@ -27,6 +27,15 @@ def test_a_repeated_signal_ends_each_node_cleanly(ros, ending):
     assert [node.wait(30) for node in nodes] == [0, 0, 0]
 
 
+def test_a_signal_while_an_executable_is_loading(ros):
+    script = "from planar_arm_kin.ros import runtime; print('loading'); exit(runtime.motion_main())"
+    node = ros.spawn(CLI[0], "-u", "-c", script)
+    ros.until(lambda: node.output)
+    ros.spin(0.05)
+    node.send_signal(signal.SIGINT)
+    assert node.wait(30) == 0
+
+
 @pytest.mark.parametrize("ready", [True, False], ids=["running", "starting"])
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_up_leaves_no_stray_process(ros, ending, ready, monkeypatch, tmp_path):
