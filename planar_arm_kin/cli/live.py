@@ -68,6 +68,7 @@ def status(args: Namespace) -> int:
     with connect(args.namespace) as client:
         client.expect(lambda: client.statuses, "any node")
         client.wait(lambda: False, 1.2)  # each node reports once a second
+        client.wait(client.all_have_reported, 3)
     data, rows = {}, []
     for name, report in sorted(client.statuses.items()):
         level, values = _LEVELS.get(report.level, "STALE"), {v.key: v.value for v in report.values}

@@ -18,11 +18,13 @@ from std_srvs.srv import SetBool, Trigger
 from planar_arm_kin_interfaces.action import MoveTo
 from planar_arm_kin_interfaces.srv import SolveIK
 
+from ..config import NODES
 from ..errors import InputError
 from ..kinematics import Arm
 from . import convert
 from .arm_node import LATCHED, OK
 from .bringup import checked_namespace
+from .joint_input import STATES
 from .runtime import start_ros
 
 _SERVICES = {"solve_ik": SolveIK, "enable": SetBool, "stop": Trigger, "home": Trigger}
@@ -47,7 +49,7 @@ class Client:
         self._action = ActionClient(self.node, MoveTo, "move_to")
         self.statuses: dict[str, Any] = {}
         """The latest diagnostics of this namespace's nodes, by name."""
-        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STATES)
 
     def wait(self, done: Callable[[], Any], timeout: float) -> bool:
         deadline = time.monotonic() + timeout
@@ -138,6 +140,11 @@ class Client:
             self.expect(result.done, "the move_to action")
         return result.result().result
 
+    def all_have_reported(self) -> bool:
+        heard = {name.partition(":")[0] for name in self.statuses}
+        graph = self.node.get_node_names_and_namespaces()
+        return heard >= {n for n, space in graph if n in NODES and space[1:] == self._namespace}
+
     def ready_to_move(self) -> bool:
         """Whether the motion node has fresh joint states, and someone to send to."""
         status = self.statuses.get("motion: goal")
@@ -157,7 +164,7 @@ class Client:
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
             space, _, node = status.name.partition(":")[0].rpartition("/")
-            if space == self._namespace and node in ("driver", "kinematics", "motion"):
+            if space == self._namespace and node in NODES:
                 self.statuses[node + status.name[status.name.find(":") :]] = status
 
 

@@ -133,7 +133,6 @@ def test_a_jog_leaves_the_straight_arm_and_halts_when_the_motion_node_dies(ros):
     for twist.twist.linear.x in (float("nan"), -0.08):
         jogs.publish(twist)
     ros.node.create_timer(0.05, lambda: jogs.publish(twist))
-    ros.until(lambda: states)
     ros.until(lambda: shipped().position(states[-1].position)[0] < 0.4)
     motion.kill()
     assert at_rest(ros, states)
@@ -183,6 +182,7 @@ def test_the_driver_explains_a_dropped_trajectory_and_follows_simulated_time(ros
         goal = JointTrajectoryPoint(positions=positions, time_from_start=Duration(sec=1))
         commands.publish(JointTrajectory(joint_names=["elbow", "shoulder"], points=[goal]))
 
+    ros.until(lambda: states)
     command(2.9, 0.0)
     ros.status("driver: hardware", lambda text, _: "Dropped" in text and "past its limit" in text)
     command(0.5, -0.2)

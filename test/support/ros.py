@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
 from planar_arm_kin import spatial
+from planar_arm_kin.config import NODES
 from planar_arm_kin.ros.bringup import NodePlan
 from planar_arm_kin.ros.convert import point, xyz
 from planar_arm_kin_interfaces.action import MoveTo
@@ -51,6 +52,7 @@ class Probe:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._folder, self._processes, self._clients = folder, [], {}
+        self._started, self._joint_states = 0, []
         self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
 
     def __enter__(self):
@@ -80,12 +82,14 @@ class Probe:
     def start(self, name, *arguments, **parameters):
         folder = self._folder / str(len(self._processes))
         folder.mkdir()
+        self._started += 1
         file = ["--params-file", NodePlan(name, parameters).write(folder)] if parameters else []
         module = f"planar_arm_kin.ros.{name}_node"
         return self.spawn(sys.executable, "-m", module, "--ros-args", *file, *arguments)
 
     def up(self, *arguments, ready=True):
         process = self.spawn(*CLI, "up", *arguments)
+        self._started += len(NODES)
         if ready:
             self.ready()
         return process
@@ -93,17 +97,22 @@ class Probe:
     def ready(self, space=""):
         self.status(f"{space}motion: goal", lambda _, values: values["ready"] == "True")
         self.settle()
+        self.until(lambda: all(self._joint_states))
 
     def settle(self):
         """Wait until discovery is complete both ways.
 
         Endpoints are announced in order, so a node that answers a new client knows all our others.
         """
-        for name, space in self.node.get_node_names_and_namespaces():
-            if name in ("driver", "kinematics", "motion"):
-                service = f"{space.rstrip('/')}/{name}/list_parameters"
-                self.call(ListParameters, service)
-                self.node.destroy_client(self._clients.pop(service))
+
+        def ours():
+            return [n for n in self.node.get_node_names_and_namespaces() if n[0] in NODES]
+
+        self.until(lambda: len(ours()) >= self._started)
+        for name, space in ours():
+            service = f"{space.rstrip('/')}/{name}/list_parameters"
+            self.call(ListParameters, service)
+            self.node.destroy_client(self._clients.pop(service))
         self.spin(0.3)
 
     def cli(self, *arguments):
@@ -126,6 +135,7 @@ class Probe:
     def listen(self, kind, topic, qos=100):
         messages = []
         self.node.create_subscription(kind, topic, messages.append, qos)
+        self._joint_states += [messages] * (kind is JointState)
         return messages
 
     def publisher(self, kind, topic, qos=10):
