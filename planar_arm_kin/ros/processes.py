@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .bringup import Plan
-from .runtime import hold_end_signals
+from .runtime import END_SIGNALS
 
 _SET_PARENT_DEATH_SIGNAL = 1
 
@@ -50,5 +50,5 @@ def running(plan: Plan, log_level: str = "info") -> Iterator[Nodes]:
 
 def _bind_to_parent() -> None:
     # A signal waits until the node can handle it, and the node gets one if we are killed.
-    hold_end_signals()
+    signal.pthread_sigmask(signal.SIG_BLOCK, END_SIGNALS)
     ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM)

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -45,18 +45,13 @@ def start_ros(arguments: Sequence[str] | None = None) -> None:
         ) from None
 
 
-def hold_end_signals() -> None:
-    """Keep any request to end waiting until `catch_end_signals`, as while a node is imported."""
-    if hasattr(signal, "pthread_sigmask"):
-        signal.pthread_sigmask(signal.SIG_BLOCK, END_SIGNALS)
-
-
+@cache
 def catch_end_signals() -> list[int]:
     """Returns a list that gains an entry for each request to end."""
     received: list[int] = []
     for number in END_SIGNALS:
         signal.signal(number, lambda caught, _: received.append(caught))
-    if hasattr(signal, "pthread_sigmask"):
+    if hasattr(signal, "pthread_sigmask"):  # `planar-arm up` holds them back until now
         signal.pthread_sigmask(signal.SIG_UNBLOCK, END_SIGNALS)
     return received
 
@@ -94,7 +89,7 @@ def run(make_node: Callable[[], Any]) -> int:
 
 
 def _executable(node: str) -> int:
-    hold_end_signals()  # a launch may end while its nodes are still loading
+    catch_end_signals()  # a launch may end while its nodes are still loading
     code: int = import_module(f".{node}_node", __package__).main()
     return code
 

@@ -48,6 +48,8 @@ class _Rig(ctypes.Structure):
 class Uno:
     """A device for `Cable`. `rig` holds the physical truth, which tests may read and change."""
 
+    longest_step = 10  # ms
+
     def __init__(self, firmware):
         elf, library = firmware
         self._c = ctypes.CDLL(str(library))

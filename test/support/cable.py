@@ -45,12 +45,16 @@ class Cable:
 
     def start(self):
         def run():
+            with suppress(PermissionError):  # real hardware does not wait for a busy host
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), -15)
             done = time.monotonic()
             while not self._closing:
                 time.sleep(0.0005)
-                ms = int((time.monotonic() - done) * 1000)
+                # Short steps keep the link responsive. An emulator that falls behind loses time.
+                done = max(done, time.monotonic() - 0.1)
+                ms = min(int((time.monotonic() - done) * 1000), self.device.longest_step)
                 done += ms / 1000
-                self.pump(min(ms, 100))
+                self.pump(ms)
 
         self._thread = threading.Thread(target=run, daemon=True)
         self._thread.start()

@@ -112,7 +112,7 @@ class Probe:
         for name, space in ours():
             service = f"{space.rstrip('/')}/{name}/list_parameters"
             self.call(ListParameters, service)
-            self.node.destroy_client(self._clients.pop(service))
+            del self._clients[service]  # destroying it can hold the GIL, and stall an emulator
         self.spin(0.3)
 
     def cli(self, *arguments):

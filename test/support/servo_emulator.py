@@ -121,6 +121,8 @@ class Servo:
 class ServoChain:
     """A device for `Cable`."""
 
+    longest_step = 100  # ms
+
     def __init__(self):
         self.servos = {1: Servo(), 2: Servo()}
         self.motors = list(self.servos.values())
