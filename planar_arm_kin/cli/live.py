@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import as_array, format_point
+from ..config import NODES
 from ..errors import InputError, MotionError
 from ..ros.arm_node import ERROR, OK, WARN
 from ..ros.client import Client, connect
@@ -67,8 +68,7 @@ def move(args: Namespace) -> int:
 def status(args: Namespace) -> int:
     with connect(args.namespace) as client:
         client.expect(lambda: client.statuses, "any node")
-        client.wait(lambda: False, 1.2)  # each node reports once a second
-        client.wait(client.all_have_reported, 3)
+        client.await_reports(*NODES)
     data, rows = {}, []
     for name, report in sorted(client.statuses.items()):
         level, values = _LEVELS.get(report.level, "STALE"), {v.key: v.value for v in report.values}

@@ -140,10 +140,9 @@ class Client:
             self.expect(result.done, "the move_to action")
         return result.result().result
 
-    def all_have_reported(self) -> bool:
-        heard = {name.partition(":")[0] for name in self.statuses}
-        graph = self.node.get_node_names_and_namespaces()
-        return heard >= {n for n, space in graph if n in NODES and space[1:] == self._namespace}
+    def await_reports(self, *nodes: str) -> None:
+        """Give nodes time to report, if they exist: discovery can take 3 s, and a report 1 s."""
+        self.wait(lambda: {name.partition(":")[0] for name in self.statuses} >= set(nodes), 4.5)
 
     def ready_to_move(self) -> bool:
         """Whether the motion node has fresh joint states, and someone to send to."""
@@ -154,6 +153,7 @@ class Client:
 
     def driver_complaint(self) -> str:
         """A line to add to a failure, if the driver reports trouble."""
+        self.await_reports("driver")
         status = self.statuses.get("driver: hardware")
         return f"\nThe driver says: {status.message}" if status and status.level != OK else ""
 
@@ -169,7 +169,7 @@ class Client:
 
 
 @contextmanager
-def connect(namespace: str = "", patience: float = 5.0) -> Iterator[Client]:
+def connect(namespace: str = "", patience: float = 7.0) -> Iterator[Client]:
     namespace = checked_namespace(namespace)
     start_ros([])
     client = Client(namespace, patience)

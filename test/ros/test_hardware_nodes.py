@@ -63,6 +63,7 @@ def test_from_power_up_to_a_move_with_the_command_line(cable, ros, tmp_path):
     )
 
     cable.pull()
+    ros.status("driver: hardware", lambda text, _: "Link lost" in text)
     code, output = ros.cli("status")
     assert code == 0 and "ERROR" in output and "Link lost" in output
     states.clear()
