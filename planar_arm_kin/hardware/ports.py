@@ -20,7 +20,8 @@ except ImportError:  # Windows
 def open_port(name: str, baud: int, timeout: float) -> Any:
     """The port, for this process alone."""
     try:
-        return serial.Serial(name, baud, timeout=timeout, write_timeout=0.05, exclusive=True)
+        # A write also times out if this process is paused during it, so the limit is generous.
+        return serial.Serial(name, baud, timeout=timeout, write_timeout=1.0, exclusive=True)
     except (OSError, ValueError, TermiosError) as error:
         code = getattr(error, "errno", None)
         if code == errno.ENOENT:
