@@ -1,0 +1,52 @@
+# Two DC gearmotors with encoders, on a board that runs firmware/planar_arm.
+# These figures suit 50:1 gearmotors with 64-count encoders and 6 rad/s at full duty.
+# Copy this file, and work through "First power-up" in docs/hardware.md.
+/**/driver:
+  ros__parameters:
+    hardware: serial
+    port: /dev/ttyACM0
+    rate: 100.0                # joint states and commands per second
+    homing: declare            # declare: the arm is at home_angle now. switch: seek the switches
+    on_stop: hold              # hold or release. A released upright arm falls
+    on_fault: release
+    on_exit: release
+    shoulder:
+      ticks_per_turn: 64       # of the encoder, counting all four edges
+      gear_ratio: 50.0         # encoder turns per joint turn
+      direction: 1             # -1 if the count falls as the URDF's angle rises
+      motor_direction: 1       # -1 if driving forwards lowers the count
+      home_angle: 0.0          # the zero: the joint's angle at home, rad
+      home_speed: -0.3         # rad/s towards the switch, with its sign
+      home_travel: 6.3         # rad to search before giving up
+      # lower: -2.0            # rad. Needed if the URDF has no limits; else they narrow its own
+      # upper: 2.0
+      max_velocity: 1.5        # rad/s
+      kp: 8.0                  # duty (0 to 1) per rad
+      ki: 60.0                 # duty per rad s
+      kd: 0.15                 # duty per rad/s of speed error
+      kv: 0.16                 # duty per rad/s commanded: 1 / the speed at full duty
+      max_duty: 0.6
+      stall_duty: 0.3          # this much duty with no count for 0.2 s is a stall
+      trip_error: 0.15         # rad of error at which the board cuts the power
+    elbow:
+      ticks_per_turn: 64
+      gear_ratio: 50.0
+      direction: 1
+      motor_direction: 1
+      home_angle: 0.0
+      home_speed: -0.3
+      home_travel: 6.3
+      # lower: -2.0
+      # upper: 2.0
+      max_velocity: 1.5
+      kp: 8.0
+      ki: 60.0
+      kd: 0.15
+      kv: 0.16
+      max_duty: 0.6
+      stall_duty: 0.3
+      trip_error: 0.15
+
+/**/motion:
+  ros__parameters:
+    goal_tolerance: 0.003      # m. A tick here moves the tip by up to 1 mm
