@@ -7,6 +7,8 @@ from importlib import import_module
 
 import numpy as np
 
+from planar_arm_kin.ros.namespaces import sandbox
+
 PARTS = {"library": "library", "nodes": "nodes", "soak": "soak", "hosts": "two_hosts"}
 
 
@@ -17,7 +19,8 @@ def main() -> int:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = str(10 + os.getpid() % 90)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, NumPy {np.__version__}")
-    return max([import_module(f"benchmarks.{PARTS[name]}").main() for name in names])
+    with sandbox("benchmark"):
+        return max([import_module(f"benchmarks.{PARTS[name]}").main() for name in names])
 
 
 if __name__ == "__main__":

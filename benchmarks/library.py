@@ -7,6 +7,7 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,8 @@ import roboticstoolbox as rtb
 from eaik.IK_HP import HPRobot
 
 from planar_arm_kin import Arm
+from planar_arm_kin.description.source import read_description
 from planar_arm_kin.files import shipped_arm
-from planar_arm_kin.kinematics.source import read_description
 
 D1, D2 = 0.3, 0.2
 
@@ -46,7 +47,8 @@ def acos_formula(x, y, d1=D1, d2=D2, m=math):
 
 def single_calls(arm: Arm) -> None:
     q = np.array([0.4, 1.1])
-    T, eaik = arm.fk(q), eaik_arm(D1, D2)
+    T = arm.fk(q)
+    eaik = eaik_arm(D1, D2)
     x, y, z = T[:3, 3].tolist()
     ets = rtb.ET.Rz() * rtb.ET.tx(D1) * rtb.ET.Rz() * rtb.ET.tx(D2)
     mask = np.array([1.0, 1, 0, 0, 0, 0])
@@ -71,7 +73,8 @@ def single_calls(arm: Arm) -> None:
     )
 
     model = pinocchio.buildModelFromXML(read_description(shipped_arm()))
-    data, frame = model.createData(), model.getFrameId("tool0")
+    data = model.createData()
+    frame = model.getFrameId("tool0")
 
     def pinocchio_fk() -> np.ndarray:
         pinocchio.framesForwardKinematics(model, data, q)
@@ -81,10 +84,34 @@ def single_calls(arm: Arm) -> None:
     race("One FK, as a 4 x 4", {"Pinocchio": pinocchio_fk, "ours": lambda: arm.fk(q)}, 20_000)
 
 
+def hard_targets(arm: Arm) -> None:
+    targets = {
+        "ordinary": (0.3, 0.2),
+        "out of reach": (0.6, 0.2),
+        "in the hole": (0.05, 0.02),
+        "stretched": (0.3, 0.4),
+        "folded": (0.06, 0.08),
+        "off the plane": (0.3, 0.2, 0.1),
+        "past a limit": (0.11, 0.0),
+        "on a limit, to rounding": tuple(arm.position([arm.limits[0, 1] + 1e-15, 1]).tolist()),
+        "not finite": (math.nan, 0.0),
+    }
+
+    def reply(target: tuple) -> tuple:
+        result = arm.ik(target)
+        return result.message, result.nearest, result.elbow_up.residual, result.elbow_down.residual
+
+    for title, solve in (("One IK call", arm.ik), ("With message, nearest and residuals", reply)):
+        race(f"{title}, by target", {name: partial(solve, t) for name, t in targets.items()}, 1000)
+
+
 def batches(arm: Arm) -> None:
-    rng, count = np.random.default_rng(0), 100_000
+    rng = np.random.default_rng(0)
+    count = 100_000
     poses = arm.fk(rng.uniform(*arm.limits.T, (count, 2)))
-    points, eaik, listed = poses[:, :2, 3].copy(), eaik_arm(D1, D2), list(poses)
+    points = poses[:, :2, 3].copy()
+    eaik = eaik_arm(D1, D2)
+    listed = list(poses)
     spatial = poses[:, :3, 3].copy()
     race(
         "IK on 100,000 targets, per target",
@@ -112,12 +139,14 @@ def accuracy() -> None:
     print("\nWorst residual in m, 0 to 0.1 rad from a singularity: ours, acos formula, EAIK")
     rng = np.random.default_rng(0)
     for d1, d2 in ((D1, D2), (1.0, 1.0)):
-        arm, eaik = Arm.from_lengths(d1, d2), eaik_arm(d1, d2)
+        arm = Arm.from_lengths(d1, d2)
+        eaik = eaik_arm(d1, d2)
         for name, bend in (("stretched", 0.0), ("folded", math.pi)):
             worst = np.zeros(3)
             for offset in np.repeat([0, *np.logspace(-16, -1, 151)], 10):
                 T = arm.fk([rng.uniform(-3, 3), abs(bend - offset)])
-                target, result = T[:3, 3], arm.ik(T[:2, 3])
+                target = T[:3, 3]
+                result = arm.ik(T[:2, 3])
 
                 def misses(q, arm=arm, target=target):
                     return np.linalg.norm(arm.position(q) - target, axis=-1)
@@ -132,7 +161,8 @@ def accuracy() -> None:
 def start_up() -> None:
     print("\nWhole commands, median of 9")
     for line in ("inspect", "fk 0.4 1.1", "ik 0.3 0.2"):
-        command, times = [Path(sys.executable).with_name("planar-arm"), *line.split()], []
+        command = [Path(sys.executable).with_name("planar-arm"), *line.split()]
+        times = []
         for _ in range(9):
             began = time.perf_counter()
             subprocess.run(command, check=True, capture_output=True)
@@ -143,6 +173,7 @@ def start_up() -> None:
 def main() -> int:
     arm = Arm.from_urdf(shipped_arm())
     single_calls(arm)
+    hard_targets(arm)
     batches(arm)
     accuracy()
     start_up()

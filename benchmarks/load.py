@@ -16,8 +16,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
-from planar_arm_kin.ros.bringup import plan
-from planar_arm_kin.ros.processes import running
+from planar_arm_kin.bringup.plans import plan
+from planar_arm_kin.bringup.processes import running
 from planar_arm_kin.ros.runtime import start_ros
 from planar_arm_kin_interfaces.srv import SolveIK
 
@@ -39,20 +39,22 @@ class Load:
 
     def __init__(self, pid: int, namespace: str) -> None:
         self.node = rclpy.create_node(
-            "load", namespace=namespace, start_parameter_services=False, enable_rosout=False
+            f"load_{namespace}", start_parameter_services=False, enable_rosout=False
         )
-        self._executor, self._process, self._tally = (
-            SingleThreadedExecutor(),
-            psutil.Process(pid),
-            Tally(),
-        )
+        self._executor = SingleThreadedExecutor()
+        self._process = psutil.Process(pid)
+        self._tally = Tally()
         self._executor.add_node(self.node)
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
         self._states = self.node.create_publisher(
-            JointState, "joint_states", 10, event_callbacks=quiet
+            JointState, f"{namespace}/joint_states", 10, event_callbacks=quiet
         )
-        self.node.create_subscription(PoseStamped, "end_effector/pose", self._on_pose, 1000)
-        self._ik = self.node.create_client(SolveIK, "solve_ik", qos_profile=QoSProfile(depth=100))
+        self.node.create_subscription(
+            PoseStamped, f"{namespace}/end_effector/pose", self._on_pose, 1000
+        )
+        self._ik = self.node.create_client(
+            SolveIK, f"{namespace}/solve_ik", qos_profile=QoSProfile(depth=100)
+        )
         assert self._ik.wait_for_service(timeout_sec=20)
         self.run(2, 1000, 100)  # discovery, and warming up
 
@@ -63,7 +65,8 @@ class Load:
     def run(self, seconds: float, state_rate: float, call_rate: float) -> Tally:
         self._tally = tally = Tally()
         state = JointState(name=["shoulder", "elbow"], position=[0.0, 1.0], velocity=[1.0, 0.0])
-        request, began = SolveIK.Request(), time.monotonic()
+        request = SolveIK.Request()
+        began = time.monotonic()
         request.target.point.x, request.target.point.y = 0.3, 0.2
 
         def send() -> None:
@@ -71,13 +74,15 @@ class Load:
                 return
             # Catch up in short bursts, so that answers are still taken under overload.
             for _ in range(min(50, round(elapsed * state_rate) - tally.states)):
-                state.position[0], stamp = 2 * math.sin(elapsed), state.header.stamp
+                state.position[0] = 2 * math.sin(elapsed)
+                stamp = state.header.stamp
                 stamp.sec, stamp.nanosec = divmod(time.monotonic_ns(), 10**9)
                 self._states.publish(state)
                 tally.states += 1
             # A service queues ten requests, so like any sound client, keep fewer than that waiting.
             if tally.calls < round(elapsed * call_rate) and tally.calls - len(tally.call_times) < 8:
-                sent, tally.calls = time.monotonic(), tally.calls + 1
+                sent = time.monotonic()
+                tally.calls = tally.calls + 1
                 self._ik.call_async(request).add_done_callback(
                     lambda _: tally.call_times.append(time.monotonic() - sent)
                 )

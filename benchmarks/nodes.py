@@ -4,7 +4,8 @@ import numpy as np
 
 from .load import bare_relay, kinematics_node, ros
 
-ROUNDS, SECONDS = 40, 0.5  # short turns, so that both meet the same noise
+ROUNDS = 40
+SECONDS = 0.5  # short turns, so that both meet the same noise
 
 
 def main() -> int:

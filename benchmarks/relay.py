@@ -9,13 +9,15 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
 
+from planar_arm_kin.ros.namespaces import confined
 from planar_arm_kin_interfaces.srv import SolveIK
 
 
 def main() -> None:
-    rclpy.init()
-    node = rclpy.create_node("relay", namespace="relay")
-    pose, twist = PoseStamped(), TwistStamped()
+    rclpy.init(args=confined(["--ros-args", "-r", "__ns:=/relay"]))
+    node = rclpy.create_node("relay")
+    pose = PoseStamped()
+    twist = TwistStamped()
     tf = TFMessage(transforms=[TransformStamped(), TransformStamped()])
     twist.header = tf.transforms[0].header = tf.transforms[1].header = pose.header
     outputs = [

@@ -10,11 +10,12 @@ PHASES = [("steady", 60, 1)] * 10 + [("overload", 20, 10), ("recovered", 20, 1)]
 
 
 def main() -> int:
-    answered_all, memory = True, []
+    answered_all = True
+    memory = []
     with ros(), kinematics_node() as load:
         # Raw, so that this process spends no time decoding them.
-        load.node.create_subscription(MarkerArray, "markers", lambda _: None, 10, raw=True)
-        load.node.create_subscription(Path, "end_effector/path", lambda _: None, 1, raw=True)
+        load.node.create_subscription(MarkerArray, "ours/markers", lambda _: None, 10, raw=True)
+        load.node.create_subscription(Path, "ours/end_effector/path", lambda _: None, 1, raw=True)
         for name, seconds, factor in PHASES:
             tally = load.run(seconds, 1000 * factor, 100 * factor)
             memory.append(load.megabytes)

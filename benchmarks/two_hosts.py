@@ -15,10 +15,10 @@ import numpy as np
 from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import JointState
 
+from planar_arm_kin.bringup.plans import plan
+from planar_arm_kin.bringup.processes import running
 from planar_arm_kin.files import shipped
-from planar_arm_kin.ros.bringup import plan
 from planar_arm_kin.ros.client import connect
-from planar_arm_kin.ros.processes import running
 from planar_arm_kin.ros.runtime import catch_end_signals
 
 ADDRESSES = {"robot": "192.0.2.1", "laptop": "192.0.2.2"}
@@ -59,7 +59,8 @@ def laptop(log: str, robot_space: str) -> None:
         print("Move:", (result := client.move((0.3, -0.15, 0.0))).message)
         assert result.success
 
-        jogs, twist = client.node.create_publisher(TwistStamped, "jog", 1), TwistStamped()
+        jogs = client.node.create_publisher(TwistStamped, "jog", 1)
+        twist = TwistStamped()
         twist.twist.linear.y = 0.1
         timer = client.node.create_timer(0.05, lambda: jogs.publish(twist))
         client.wait(lambda: False, 1.5)
@@ -90,19 +91,8 @@ def main() -> int:
         for space in spaces.values():
             ip("netns", "add", space)
             cleanup.callback(ip, "netns", "delete", space)
-        ip(
-            "-n",
-            spaces["robot"],
-            "link",
-            "add",
-            "cable",
-            "type",
-            "veth",
-            "peer",
-            "cable",
-            "netns",
-            spaces["laptop"],
-        )
+        pair = "cable", "type", "veth", "peer", "cable", "netns", spaces["laptop"]
+        ip("-n", spaces["robot"], "link", "add", *pair)
         for host, space in spaces.items():
             ip("-n", space, "address", "add", f"{ADDRESSES[host]}/24", "dev", "cable")
             for device in ("lo", "cable"):

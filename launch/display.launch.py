@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from planar_arm_kin.ros.launching import describe_launch
+from planar_arm_kin.bringup.launching import describe_launch
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -4,7 +4,8 @@ from typing import Any
 
 from launch import LaunchDescription
 
-from planar_arm_kin.ros.launching import describe_launch
+from planar_arm_kin.bringup.launch_arguments import FURTHER
+from planar_arm_kin.bringup.launching import describe_launch
 from planar_arm_kin.settings import convert
 
 
@@ -20,9 +21,4 @@ def choose(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe_launch(
-        choose,
-        urdf=("", "A .urdf or .xacro file. Empty: read the robot_description topic."),
-        publish_tf=("", "Publish TF and robot_description. Empty: only if urdf is given."),
-        trajectory_topic=("", "Start the motion node, sending to CONTROLLER/joint_trajectory."),
-    )
+    return describe_launch(choose, **FURTHER["kinematics"])

@@ -9,6 +9,9 @@ from .errors import InputError
 
 Array: TypeAlias = NDArray[Any]
 Pair: TypeAlias = tuple[float, float]  # shoulder, elbow
+Point: TypeAlias = tuple[float, ...]  # x, y and perhaps z
+# One value for one input, and an array for a batch. NumPy's own stubs give up on this, too.
+Floats: TypeAlias = Any
 
 
 def as_array(value: ArrayLike, name: str, *shapes: tuple[int, ...], finite: bool = True) -> Array:

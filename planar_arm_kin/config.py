@@ -1,13 +1,14 @@
 """Reading a ROS parameter file, more forgivingly than ROS does and with clearer errors."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import yaml
 
 from .errors import InputError, suggest
 from .files import read_text
+from .settings import Value
 
 NODES = ("driver", "kinematics", "motion")
 EVERY_NODE = "**"
@@ -16,7 +17,9 @@ EVERY_NODE = "**"
 class _Loader(yaml.SafeLoader):
     """Refuses a repeated key, of which plain YAML would silently keep the last."""
 
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+    def construct_mapping(
+        self, node: yaml.MappingNode, deep: bool = False
+    ) -> dict[Hashable, object]:
         seen = set()
         for key, _ in node.value:
             if (name := str(key.value)) in seen:
@@ -25,9 +28,9 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def read_config(path: str | os.PathLike[str], namespace: str = "") -> dict[str, dict[str, Any]]:
+def read_config(path: str | os.PathLike[str], namespace: str = "") -> dict[str, dict[str, Value]]:
     """Flat parameters for each of `NODES`, and under `EVERY_NODE` those of a `/**` section."""
-    sections: dict[str, dict[str, Any]] = {name: {} for name in (EVERY_NODE, *NODES)}
+    sections: dict[str, dict[str, Value]] = {name: {} for name in (EVERY_NODE, *NODES)}
     try:
         document = yaml.load(read_text(path), _Loader)
         entries = list(_flatten(document, ())) if isinstance(document, dict) else []
@@ -50,13 +53,15 @@ def read_config(path: str | os.PathLike[str], namespace: str = "") -> dict[str, 
             )
         split = keys.index("ros__parameters", 1)
         *spaces, node = [part for part in "/".join(keys[:split]).split("/") if part] or [""]
-        node, name = EVERY_NODE if node == "*" else node, ".".join(keys[split + 1 :])
+        node = EVERY_NODE if node == "*" else node
+        name = ".".join(keys[split + 1 :])
         if node not in sections:
             raise InputError(f"'{path}': there is no node '{node}'. {suggest(node, NODES)}")
         if value is None:
             raise InputError(f"'{path}': '{name}' has no value. Give one, or remove the line.")
         if "/".join(spaces) in ("", "*", "**", namespace.strip("/")):
-            sections[node][name], used = value, True
+            sections[node][name] = value
+            used = True
     if not used:
         raise InputError(f"'{path}' is for another namespace. Name its nodes as in '/**/driver'.")
     return sections

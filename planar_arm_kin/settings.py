@@ -5,21 +5,22 @@ config file and the error message.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, Field, field, fields, is_dataclass
 from operator import attrgetter
-from typing import Any, TypeVar, get_type_hints
+from typing import Any, TypeAlias, TypeVar, get_type_hints
 
 from .errors import InputError, suggest
 
 S = TypeVar("S")
+Value: TypeAlias = bool | int | float | str | Sequence[float]
 Rule = tuple[Callable[[Any], bool], str]
 Vector = tuple[float, float, float]
 
 POSITIVE: Rule = (lambda value: value > 0, "above zero")
 
 
-def one_of(*choices: Any) -> Rule:
+def one_of(*choices: Value) -> Rule:
     return (lambda value: value in choices, " or ".join(map(str, choices)))
 
 
@@ -32,12 +33,11 @@ def setting(description: str, default: Any = MISSING, rule: Rule | None = None) 
     return field(default=default, metadata={"description": description, "rule": rule})
 
 
-def describe(kind: Any, prefix: str = "") -> Iterator[tuple[str, Field[Any]]]:
+def describe(kind: type, prefix: str = "") -> Iterator[tuple[str, Field[Any]]]:
     """Every setting of a dataclass and of the dataclasses within it, by its flat name."""
-    types = get_type_hints(kind)
-    for item in fields(kind):
-        if is_dataclass(types[item.name]):
-            yield from describe(types[item.name], f"{prefix}{item.name}.")
+    for item, wanted in _typed_fields(kind):
+        if is_dataclass(wanted):
+            yield from describe(wanted, f"{prefix}{item.name}.")
         else:
             yield prefix + item.name, item
 
@@ -46,13 +46,13 @@ def names_of(*kinds: type) -> set[str]:
     return {name for kind in kinds for name, _ in describe(kind)}
 
 
-def flatten(settings: Any) -> dict[str, Any]:
+def flatten(settings: object) -> dict[str, Value]:
     """The values that are set, by their flat names."""
     values = {name: attrgetter(name)(settings) for name, _ in describe(type(settings))}
     return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items() if v is not None}
 
 
-def load(kind: type[S], values: Mapping[str, Any]) -> S:
+def load(kind: type[S], values: Mapping[str, object]) -> S:
     """Build the settings, naming any that is misspelt, missing or out of range."""
     known = dict(describe(kind))
     for name in values:
@@ -64,18 +64,23 @@ def load(kind: type[S], values: Mapping[str, Any]) -> S:
     return _build(kind, values, "")
 
 
-def _build(kind: Any, values: Mapping[str, Any], prefix: str) -> Any:
-    types, arguments = get_type_hints(kind), {}
-    for item in fields(kind):
+def _build(kind: type[S], values: Mapping[str, object], prefix: str) -> S:
+    arguments: dict[str, object] = {}
+    for item, wanted in _typed_fields(kind):
         name = prefix + item.name
-        if is_dataclass(types[item.name]):
-            arguments[item.name] = _build(types[item.name], values, f"{name}.")
+        if is_dataclass(wanted):
+            arguments[item.name] = _build(wanted, values, f"{name}.")
         elif name in values:
-            value = arguments[item.name] = convert(name, values[name], types[item.name])
+            value = arguments[item.name] = convert(name, values[name], wanted)
             rule = item.metadata["rule"]
             if rule and not rule[0](value):
                 raise InputError(f"'{name}' must be {rule[1]}, not {values[name]!r}.")
     return kind(**arguments)
+
+
+def _typed_fields(kind: type) -> list[tuple[Field[Any], type]]:
+    types = get_type_hints(kind)
+    return [(item, types[item.name]) for item in fields(kind)]
 
 
 def convert(name: str, value: Any, wanted: Any) -> Any:

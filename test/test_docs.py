@@ -28,7 +28,7 @@ def test_offline_commands_run_and_the_others_parse(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my_arm.urdf").write_text(arm_a())
     args = build_parser().parse_args(shlex.split(line))
-    if args.module in ("offline", "rotation") and "--live" not in line:
+    if args.command in ("inspect", "fk", "ik", "plot", "rotation") and "--live" not in line:
         assert main(shlex.split(line)) == 0
 
 

@@ -9,19 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import format_point
+from ..arrays import Array, format_point
+from ..bringup.plans import NO_DRIVER, Plan, plan
+from ..bringup.processes import running
+from ..description.source import parse_xacro_args
 from ..errors import InputError, MotionError
+from ..hardware import BACKENDS
 from ..kinematics import Arm
-from ..kinematics.source import parse_xacro_args
-from ..ros.bringup import Plan, plan
-from ..ros.client import connect
-from ..ros.convert import xyz
-from ..ros.processes import running
-from ..ros.runtime import catch_end_signals
+from ..ros.namespaces import sandbox
+from ..ros.runtime import catch_end_signals, require_ros
+from .arguments import NAMESPACE, argument, arm_arguments, command
+from .live import connect, coordinates
 from .output import emit_ik
 
 
 def _plan(args: Namespace, **options: Any) -> Plan:
+    require_ros()
     return plan(
         urdf=args.urdf or "",
         xacro_args=parse_xacro_args(args.xacro_arg),
@@ -32,6 +35,17 @@ def _plan(args: Namespace, **options: Any) -> Plan:
     )
 
 
+@command(
+    "start the nodes",
+    argument("--hardware", choices=[*BACKENDS, NO_DRIVER], help="default: the config's, else sim"),
+    argument("--port", help="the serial port"),
+    argument("--config", metavar="FILE", help="a ROS parameter file"),
+    argument("--view", action="store_true", help="serve the browser view"),
+    argument("--view-host", default="127.0.0.1", help="default: this machine only"),
+    argument("--view-port", default=8080, type=int, help="default: %(default)s, or the next free"),
+    argument("--open", action="store_true", help="open the view in a browser"),
+    *(arm_arguments, NAMESPACE),
+)
 def up(args: Namespace) -> int:
     ending = catch_end_signals()
     chosen = _plan(
@@ -66,23 +80,23 @@ def up(args: Namespace) -> int:
         return 0 if ending else nodes.exit_code() or 0
 
 
+@command("a short tour in simulation", arm_arguments)
 def demo(args: Namespace) -> int:
     ending = catch_end_signals()
-    # A namespace of its own keeps the demo away from any real arm on the same ROS domain.
-    chosen = _plan(args, hardware="sim", namespace=f"demo_{os.getpid()}")
+    chosen = _plan(args, hardware="sim", publish_clock=True)
     assert chosen.arm is not None
     target = _demo_target(chosen.arm)
     print(
         f"Starting the driver (simulated), kinematics and motion nodes for\n  {chosen.arm}",
         flush=True,
     )
-    with running(chosen, log_level="warn"), connect(chosen.namespace, patience=15) as client:
+    with sandbox("demo"), running(chosen, log_level="warn"), connect(patience=60) as client:
         client.expect(lambda: ending or client.ready_to_move(), "the nodes")
         if ending:
             return 0
         print(f"\nAsking solve_ik for {format_point(target)} m:")
         response = client.solve_ik(target)
-        if code := emit_ik(args, response, response.joint_names, xyz(response.nearest)):
+        if code := emit_ik(args, response, response.joint_names, coordinates(response.nearest)):
             return code
         for elbow, branch in (("up", response.elbow_up), ("down", response.elbow_down)):
             if branch.valid:
@@ -97,7 +111,7 @@ def demo(args: Namespace) -> int:
     return 0
 
 
-def _demo_target(arm: Arm) -> Any:
+def _demo_target(arm: Arm) -> Array:
     """A point near the start that both elbows reach, if there is one."""
     start = np.clip(0.0, *arm.limits.T)
     turns = np.array(

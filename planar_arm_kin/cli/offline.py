@@ -8,28 +8,33 @@ import numpy as np
 from .. import spatial
 from ..arrays import as_array
 from ..errors import InputError
-from ..files import shipped_arm
-from ..kinematics import Arm, IKStatus
-from ..kinematics.misses import broken_limits
-from ..kinematics.source import parse_xacro_args
+from ..kinematics import IKStatus
+from ..kinematics.limits import broken_limits
+from . import live
+from .arguments import (
+    DEGREES,
+    JSON,
+    NAMESPACE,
+    argument,
+    arm_arguments,
+    command,
+    load_arm,
+    target_arguments,
+    target_of,
+)
 from .output import Angles, emit, emit_ik, matrix_rows, numbers
 from .rotation import euler_report
 
 
-def load_arm(args: Namespace) -> Arm:
-    options = args.base_link, args.tip_link, args.tip_offset, parse_xacro_args(args.xacro_arg)
-    return Arm.from_urdf(shipped_arm() if args.urdf is None else args.urdf, *options)
-
-
-def target_of(args: Namespace) -> list[float]:
-    return [args.x, args.y] if args.z is None else [args.x, args.y, args.z]
-
-
+@command("show what was understood of a URDF", arm_arguments, DEGREES, JSON)
 def inspect(args: Namespace) -> int:
-    arm, angles = load_arm(args), Angles(args)
+    arm = load_arm(args)
+    angles = Angles(args)
     x, y, normal, origin = arm.plane.T_base_plane[:3].T
-    limits, speeds = angles.show(arm.limits), angles.show(arm.velocity_limits)
-    data = {
+    straight = angles.show(arm.plane.stretched + 0.0)
+    limits = angles.show(arm.limits)
+    speeds = angles.show(arm.velocity_limits)
+    data: dict[str, object] = {
         "robot": arm.robot.name,
         "base_link": arm.base_link,
         "tip_link": arm.tip_link,
@@ -40,7 +45,7 @@ def inspect(args: Namespace) -> int:
         "angle_unit": angles.unit,
         "limits": limits,
         "velocity_limits": speeds,
-        "straight_at": angles.show(arm.plane.stretched + 0.0),
+        "straight_at": straight,
         "warnings": arm.warnings,
     }
     shoulder, elbow = arm.joint_names
@@ -67,17 +72,27 @@ def inspect(args: Namespace) -> int:
         rows.append(
             (name, f"{span}, {pace}; positive is {'anti' * (sign > 0)}clockwise about the normal")
         )
-    rows.append(("straight", f"at {elbow} = {round(data['straight_at'], 6) + 0.0:g} {angles.unit}"))
+    rows.append(("straight", f"at {elbow} = {round(straight, 6) + 0.0:g} {angles.unit}"))
     emit(args, data, rows + [("warning", warning) for warning in arm.warnings])
     return 0
 
 
+@command(
+    "the tip's pose for two joint angles",
+    argument("shoulder", type=float),
+    argument("elbow", type=float),
+    argument("--euler", metavar="AXES", help="also give Euler angles in a convention such as rzyz"),
+    *(arm_arguments, DEGREES, JSON),
+)
 def fk(args: Namespace) -> int:
-    arm, angles = load_arm(args), Angles(args)
+    arm = load_arm(args)
+    angles = Angles(args)
     q = angles.read(as_array([args.shoulder, args.elbow], "The pair of angles"))
-    T, (x, y, heading) = arm.fk(q), arm.planar_fk(q)
-    quaternion, broken = spatial.quaternion_from_matrix(T[:3, :3]), broken_limits(arm, q)
-    data = {
+    T = arm.fk(q)
+    x, y, heading = arm.planar_fk(q)
+    quaternion = spatial.quaternion_from_matrix(T[:3, :3])
+    broken = broken_limits(arm, q)
+    data: dict[str, object] = {
         "position": T[:3, 3],
         "quaternion": quaternion,
         "pose": T,
@@ -105,13 +120,28 @@ def fk(args: Namespace) -> int:
     return 0
 
 
+@command(
+    "both solutions for a target",
+    target_arguments,
+    argument("--seed", nargs=2, type=float, metavar=("Q1", "Q2"), help="prefer the nearest turns"),
+    argument("--live", action="store_true", help="ask the running node"),
+    *(arm_arguments, DEGREES, JSON, NAMESPACE),
+)
 def ik(args: Namespace) -> int:
+    if getattr(args, "live", False):
+        return live.ik(args)
     arm = load_arm(args)
     seed = None if args.seed is None else Angles(args).read(args.seed)
     result = arm.ik(target_of(args), seed, args.project)
     return emit_ik(args, result, arm.joint_names, result.nearest)
 
 
+@command(
+    "draw the workspace",
+    argument("--target", nargs="+", type=float, metavar="X", help="X Y [Z]: draw both solutions"),
+    argument("-o", "--output", default="workspace.png", help=".png or .svg (default: %(default)s)"),
+    *(arm_arguments, DEGREES, JSON),
+)
 def plot(args: Namespace) -> int:
     from ..view.plot import save_plot  # Matplotlib takes longer to load than the rest to run
 

@@ -3,13 +3,17 @@
 import json
 import math
 from argparse import Namespace
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import format_point
-from ..kinematics import IKStatus
+from ..arrays import Array, Floats, format_point
+from ..kinematics import IKResult, IKStatus
+
+if TYPE_CHECKING:
+    from planar_arm_kin_interfaces.srv import SolveIK
 
 
 class Angles:
@@ -19,22 +23,22 @@ class Angles:
         degrees = getattr(args, "degrees", False)
         self.unit, self._scale = ("deg", 180 / math.pi) if degrees else ("rad", 1.0)
 
-    def read(self, values: Any) -> Any:
+    def read(self, values: ArrayLike) -> Floats:
         return np.divide(values, self._scale)
 
-    def show(self, values: Any) -> Any:
+    def show(self, values: ArrayLike) -> Floats:
         return np.multiply(values, self._scale)
 
 
-def numbers(values: Any) -> str:
+def numbers(values: ArrayLike) -> str:
     return format_point(values, 6)
 
 
-def matrix_rows(matrix: Any) -> str:
+def matrix_rows(matrix: Array) -> str:
     return "\n".join(" ".join(f"{round(v, 6) + 0.0:9.6f}" for v in row) for row in matrix.tolist())
 
 
-def emit(args: Namespace, data: dict[str, Any], rows: Sequence[tuple[str, str]]) -> None:
+def emit(args: Namespace, data: Mapping[str, object], rows: Sequence[tuple[str, str]]) -> None:
     if getattr(args, "json", False):
         return print(json.dumps(_plain(data), indent=2))
     width = max(len(label) for label, _ in rows) + 2
@@ -42,7 +46,7 @@ def emit(args: Namespace, data: dict[str, Any], rows: Sequence[tuple[str, str]])
         print(f"{label:<{width}}" + text.replace("\n", "\n" + " " * width), flush=True)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """JSON has no NaN or infinity, so they become null."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, dict):
@@ -52,15 +56,23 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def emit_ik(args: Namespace, result: Any, names: Sequence[str], nearest: Any) -> int:
+def emit_ik(
+    args: Namespace, result: "IKResult | SolveIK.Response", names: Sequence[str], nearest: ArrayLike
+) -> int:
     """Print an `IKResult` or a `SolveIK` response, and return the exit code."""
-    status, angles = IKStatus(result.status), Angles(args)
-    data = {"status": status.name, "message": result.message, "joint_names": list(names)}
+    status = IKStatus(result.status)
+    angles = Angles(args)
+    data: dict[str, object] = {
+        "status": status.name,
+        "message": result.message,
+        "joint_names": list(names),
+    }
     data |= {"angle_unit": angles.unit, "singular": result.singular, "nearest": nearest}
     rows = [("status", status.name + (" (singular: both branches are the same)" * result.singular))]
     for key in ("elbow_up", "elbow_down"):
         branch = getattr(result, key)
-        position, heading = angles.show(branch.position), angles.show(branch.heading)
+        position = angles.show(branch.position)
+        heading = angles.show(branch.heading)
         data[key] = {
             "valid": branch.valid,
             "position": position,

@@ -1,20 +1,31 @@
 """`planar-arm rotation`: one rotation in all its forms."""
 
 from argparse import Namespace
-from typing import Any
 
 import numpy as np
 
 from .. import spatial
 from ..arrays import Array
 from ..errors import InputError
+from .arguments import DEGREES, JSON, argument, command
 from .output import Angles, emit, matrix_rows, numbers
 
 _COUNTS = {"euler": 3, "matrix": 9, "rotvec": 3, "quaternion": 4}
 
 
+@command(
+    "convert a rotation between its forms",
+    argument("form", choices=list(_COUNTS), help="what the numbers are"),
+    argument(
+        "numbers", nargs="+", type=float, help="3 angles; 9 entries by row; a vector; or xyzw"
+    ),
+    argument("--axes", default="sxyz", help="the Euler convention (default: sxyz, roll-pitch-yaw)"),
+    argument("--to-axes", metavar="AXES", help="print Euler angles in another convention"),
+    *(DEGREES, JSON),
+)
 def rotation(args: Namespace) -> int:
-    angles, given = Angles(args), args.numbers
+    angles = Angles(args)
+    given = args.numbers
     if len(given) != _COUNTS[args.form]:
         raise InputError(f"'{args.form}' takes {_COUNTS[args.form]} numbers, not {len(given)}.")
     if args.form == "euler":
@@ -26,10 +37,8 @@ def rotation(args: Namespace) -> int:
     else:
         R = spatial.matrix_from_quaternion(given)
 
-    rotvec, quaternion = (
-        angles.show(spatial.rotvec_from_matrix(R)),
-        spatial.quaternion_from_matrix(R),
-    )
+    rotvec = angles.show(spatial.rotvec_from_matrix(R))
+    quaternion = spatial.quaternion_from_matrix(R)
     euler, euler_row = euler_report(R, args.to_axes or args.axes, angles)
     angle = np.linalg.norm(rotvec)
     about = f": {angle:.6g} about {numbers(rotvec / angle)}" if angle > 1e-12 else ""
@@ -50,7 +59,7 @@ def rotation(args: Namespace) -> int:
     return 0
 
 
-def euler_report(R: Array, axes: str, angles: Angles) -> tuple[dict[str, Any], tuple[str, str]]:
+def euler_report(R: Array, axes: str, angles: Angles) -> tuple[dict[str, object], tuple[str, str]]:
     """Both Euler solutions, for JSON and as a row of text."""
     found = spatial.euler_solutions(R, axes)
     solutions = angles.show(found.angles)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..arrays import Pair
-from ..kinematics.settings import ArmSettings, JointLimits
 from ..settings import POSITIVE, between, one_of, setting
+from .arm_settings import ArmSettings, JointLimits
 
 ROLES = ("shoulder", "elbow")
 _POLICY = one_of("hold", "release")
@@ -42,6 +42,9 @@ class DriverSettings(ArmSettings):
     )
     start_tolerance: float = setting(
         "How far in rad from the arm a trajectory may start.", 0.1, POSITIVE
+    )
+    publish_clock: bool = setting(
+        "Publish the driver's time on /clock. A simulation then pauses while its host does.", False
     )
 
 

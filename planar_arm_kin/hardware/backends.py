@@ -1,20 +1,19 @@
 """The back ends by name, and their settings from flat parameters."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 from .. import settings
 from ..config import read_config
 from ..errors import InputError, suggest
 from ..files import shipped
 from ..kinematics import Arm
-from ..kinematics.settings import JointLimits
+from .arm_settings import JointLimits
 from .backend import ROLES, Backend, DriverSettings
 from .board import Board, BoardSettings
 from .servos import Servos, ServoSettings
 from .sim import Sim, SimSettings
 
-BACKENDS: dict[str, tuple[Any, type[DriverSettings]]] = {
+BACKENDS: dict[str, tuple[Callable[..., Backend], type[DriverSettings]]] = {
     "sim": (Sim, SimSettings),
     "serial": (Board, BoardSettings),
     "dynamixel": (Servos, ServoSettings),
@@ -22,12 +21,12 @@ BACKENDS: dict[str, tuple[Any, type[DriverSettings]]] = {
 LIMIT_KEYS = tuple(name for role in ROLES for name, _ in settings.describe(JointLimits, f"{role}."))
 
 
-def example_config(hardware: str) -> dict[str, dict[str, Any]]:
+def example_config(hardware: str) -> dict[str, dict[str, settings.Value]]:
     """A back end's example parameters, by node."""
     return read_config(shipped(f"config/{_known(hardware)}.yaml"))
 
 
-def driver_settings(values: Mapping[str, Any]) -> DriverSettings:
+def driver_settings(values: Mapping[str, object]) -> DriverSettings:
     """Check the driver's parameters. With no joint calibrated at all, the example's are used."""
     hardware = _known(str(values.get("hardware", "sim")))
     if not any(name.startswith(ROLES) and name not in LIMIT_KEYS for name in values):
@@ -43,8 +42,7 @@ def driver_settings(values: Mapping[str, Any]) -> DriverSettings:
 
 
 def make_backend(arm: Arm, chosen: DriverSettings) -> Backend:
-    backend: Backend = BACKENDS[chosen.hardware][0](arm, chosen)
-    return backend
+    return BACKENDS[chosen.hardware][0](arm, chosen)
 
 
 def _known(hardware: str) -> str:

@@ -4,7 +4,6 @@ import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import serial
 from serial.tools import list_ports
@@ -17,7 +16,7 @@ except ImportError:  # Windows
     TermiosError = OSError  # type: ignore[misc, assignment]
 
 
-def open_port(name: str, baud: int, timeout: float) -> Any:
+def open_port(name: str, baud: int, timeout: float) -> serial.Serial:
     """The port, for this process alone."""
     try:
         # A write also times out if this process is paused during it, so the limit is generous.

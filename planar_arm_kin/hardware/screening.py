@@ -35,7 +35,8 @@ def screen(
     from its present state into a first point that lies in the future.
     """
     given = _read(arm, names, points)
-    times, derivatives = given.times + delay, given.derivatives
+    times = given.times + delay
+    derivatives = given.derivatives
     if times[-1] < 0:
         raise InputError(
             f"It ended {-times[-1]:.3g} s ago. Leave its stamp at zero, or set the clocks alike."
@@ -48,7 +49,8 @@ def screen(
         ]
     trajectory = Trajectory(times, *derivatives)
 
-    start, found = trajectory.sample(0.0)[0], trajectory.extremes()
+    start = trajectory.sample(0.0)[0]
+    found = trajectory.extremes()
     for i, name in enumerate(arm.joint_names):
         # A sender that reads joint_states knows only where the arm is, which lags its command.
         nearest = np.median([start[i], q[i], measured[i]])

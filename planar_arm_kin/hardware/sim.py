@@ -33,7 +33,8 @@ class Sim(Backend):
     simulated = True
 
     def __init__(self, arm: Arm, settings: SimSettings) -> None:
-        self._dynamics, self._joints = Dynamics(arm), arm.chain.joints
+        self._dynamics = Dynamics(arm)
+        self._joints = arm.chain.joints
         self._settings = settings.shoulder, settings.elbow
         self._ticks = [joint.tick for joint in self._settings]
         self._torques = [
@@ -68,7 +69,7 @@ class Sim(Backend):
         """There is nothing to connect to."""
 
     def read(self, now: float) -> Reading:
-        if not (self._started and now - self._time < 0.5):  # or the process was suspended
+        if not self._started:
             self._time = now
         while now - self._time >= STEP / 2:
             self._time += STEP
@@ -82,7 +83,8 @@ class Sim(Backend):
             for i in (0, 1):
                 change = command[1][i] - self._speed[i]
                 self._push[i] = change / gap if gap > 0 else 0.0
-                self._target[i], self._speed[i] = command[0][i], command[1][i]
+                self._target[i] = command[0][i]
+                self._speed[i] = command[1][i]
             self._written = self._time
 
     def enable(self) -> Pair:
@@ -98,7 +100,9 @@ class Sim(Backend):
 
     def _hold(self) -> None:
         self._target = list(self._measured)
-        self._speed, self._push, self._integral = [0.0, 0.0], [0.0, 0.0], [0.0, 0.0]
+        self._speed = [0.0, 0.0]
+        self._push = [0.0, 0.0]
+        self._integral = [0.0, 0.0]
         self._filtered_speed = list(self._measured_rates)
 
     def _count(self) -> list[float]:
@@ -112,7 +116,8 @@ class Sim(Backend):
 
     def _motor_torques(self) -> list[float]:
         since = min(self._time - self._written, 0.06) if self._written == self._written else 0.0
-        wanted, errors = [], []
+        wanted = []
+        errors = []
         for i, joint in enumerate(self._settings):
             w = joint.bandwidth
             # The commanded speed goes through the same filter as the measured one, to lag alike.
@@ -126,7 +131,8 @@ class Sim(Backend):
             for i, (urdf, speed) in enumerate(zip(self._joints, self._speed, strict=True))
         ]
         # Each motor allows for the acceleration that the other can give, not what it would like to.
-        inertias, possible = (m11, m22), [0.0, 0.0]
+        inertias = (m11, m22)
+        possible = [0.0, 0.0]
         for i in (0, 1) * 4:
             load = loads[i] + m12 * possible[1 - i]
             lowest, highest = ((sign * self._torques[i] - load) / inertias[i] for sign in (-1, 1))
@@ -150,7 +156,8 @@ class Sim(Backend):
         for _ in range(50):
             before = v[1]
             for i, inertia, joint in ((0, m11, self._joints[0]), (1, m22, self._joints[1])):
-                push, grip = free[i] - m12 * v[1 - i], STEP * joint.friction
+                push = free[i] - m12 * v[1 - i]
+                grip = STEP * joint.friction
                 rate = (push - max(-grip, min(push, grip))) / (inertia + STEP * joint.damping)
                 lower, upper = joint.limits[0] - END_STOP, joint.limits[1] + END_STOP
                 v[i] = max((lower - q[i]) / STEP, min(rate, (upper - q[i]) / STEP))

@@ -8,9 +8,9 @@ from enum import Enum
 import numpy as np
 
 from ..arrays import Array
+from ..description.robot import UNLIMITED
 from ..errors import HardwareError, InputError
 from ..kinematics import Arm
-from ..kinematics.robot import UNLIMITED
 from ..motion import Limits, State, Trajectory, halt
 from .backend import ROLES, Backend, DriverSettings, Reading
 from .screening import Waypoint, screen
@@ -33,13 +33,16 @@ class Supervisor:
     """Call `update` at the configured rate. A refused command raises, with the reason."""
 
     def __init__(self, arm: Arm, backend: Backend, settings: DriverSettings) -> None:
-        self.arm, self.backend, self.settings = arm, backend, settings
+        self.arm = arm
+        self.backend = backend
+        self.settings = settings
         self.mode = Mode.DISABLED
         self.fault = ""
         """The causes of the latched fault, in order."""
         self.reading: Reading | None = None
         """The latest reading; None while the link is down."""
         self.link_problem = ""
+        self._limits = Limits.of(arm)
         self._is_open = False
         self._now = self._heard = self._began = 0.0
         self._command: State | None = None  # None while the motors are not ours to steer
@@ -61,7 +64,18 @@ class Supervisor:
 
     def update(self, now: float) -> Reading | None:
         """One cycle: read, check, command. Returns a reading only if it is new and fresh."""
-        elapsed, self._now = now - self._now, now
+        self._catch_up(now)
+        return self._cycle(now)
+
+    def _catch_up(self, now: float) -> None:
+        """Run the cycles that a stalled host missed. A simulation's time has waited for them."""
+        period = 1 / self.settings.rate
+        while self.backend.simulated and now - self._now > 2 * period:
+            self._cycle(self._now + period)
+
+    def _cycle(self, now: float) -> Reading | None:
+        elapsed = now - self._now
+        self._now = now
         try:
             if not self._is_open:
                 if now - self._heard < RETRY:
@@ -69,7 +83,9 @@ class Supervisor:
                 self.open(now)
             reading = self.backend.read(now)
             if reading:
-                self.reading, self._heard, self.link_problem = reading, now, ""
+                self.reading = reading
+                self._heard = now
+                self.link_problem = ""
                 self._check(reading)
             elif now - self._heard > PATIENCE:
                 raise HardwareError(f"No answer on {self.settings.port}. {self.backend.silence}")
@@ -91,11 +107,14 @@ class Supervisor:
         self, names: Sequence[str], points: Sequence[Waypoint], now: float, delay: float = 0.0
     ) -> None:
         """Replace the present trajectory with one stamped `delay` from now, unless it is bad."""
+        self._catch_up(now)
         if self.mode is not Mode.ENABLED or not self._command or not self.reading:
             raise InputError(f"The driver's state is {self.mode.value}. Run: planar-arm enable")
         q, v = self._command.arrays()
-        present = State(np.clip(q + v * (now - self._now), *self._bounds(q)), v)
-        measured, tolerance = self.reading.position, self.settings.start_tolerance
+        bounds = self._limits.including(q)
+        present = State(np.clip(q + v * (now - self._now), bounds.lower, bounds.upper), v)
+        measured = self.reading.position
+        tolerance = self.settings.start_tolerance
         self._trajectory = screen(self.arm, names, points, delay, present, measured, tolerance)
         self._began = now
 
@@ -115,8 +134,10 @@ class Supervisor:
             except HardwareError as error:
                 self.trip(str(error))
                 raise
-            self._command, self._trajectory = State(held), None
-        self.mode, self.fault = Mode.ENABLED, ""
+            self._command = State(held)
+            self._trajectory = None
+        self.mode = Mode.ENABLED
+        self.fault = ""
 
     def disable(self) -> None:
         """Cut the power, whatever `on_stop` says. An upright arm falls."""
@@ -128,11 +149,11 @@ class Supervisor:
         """Brake and hold, or release. Nothing moves again until `enable`."""
         braking = None
         if self._command and self.settings.on_stop == "hold":
-            limits = Limits.of(self.arm)
-            fastest = np.maximum(limits.velocity, np.abs(self._command.velocity))
-            braking = halt(self._command, replace(limits, acceleration=fastest / STOP_TIME))
+            fastest = np.maximum(self._limits.velocity, np.abs(self._command.velocity))
+            braking = halt(self._command, replace(self._limits, acceleration=fastest / STOP_TIME))
         self._end(Mode.STOPPED, hold=self.settings.on_stop == "hold")
-        self._trajectory, self._began = braking, self._now
+        self._trajectory = braking
+        self._began = self._now
 
     def home(self) -> None:
         """Start to find the zero. The mode is HOMING until that is done."""
@@ -143,7 +164,8 @@ class Supervisor:
             raise HardwareError("Homing replaces the arm's zero. To do that, stop the arm first.")
         self.backend.home()
         self._command = self._trajectory = None
-        self.mode, self.fault = Mode.HOMING, ""
+        self.mode = Mode.HOMING
+        self.fault = ""
 
     def trip(self, cause: str) -> None:
         """Latch a fault."""
@@ -164,8 +186,10 @@ class Supervisor:
                 if self._is_open:
                     self.backend.release()
             except HardwareError as error:
-                self.reading, self.link_problem = None, str(error)
-                self.mode, self.fault = Mode.FAULT, self.fault or f"Link lost. {error}"
+                self.reading = None
+                self.link_problem = str(error)
+                self.mode = Mode.FAULT
+                self.fault = self.fault or f"Link lost. {error}"
 
     def _check(self, reading: Reading) -> None:
         if self.mode is Mode.FAULT:
@@ -192,18 +216,18 @@ class Supervisor:
             wanted, v = self._trajectory.sample(self._now - self._began)
             # A trajectory may start a little off; catch up without a jump, and never leave limits.
             step = np.minimum(self.arm.velocity_limits, 1e6) * 1.1 * elapsed
-            wanted = np.clip(wanted, *self._bounds(q))
+            bounds = self._limits.including(q)
+            wanted = np.clip(wanted, bounds.lower, bounds.upper)
             q = np.clip(wanted, q - step, q + step)
             if self._now - self._began >= self._trajectory.duration and (q == wanted).all():
                 self._trajectory = None
         self._command = State(q, v)
         return (float(q[0]), float(q[1])), (float(v[0]), float(v[1]))
 
-    def _bounds(self, q: Array) -> tuple[Array, Array]:
-        return np.minimum(self.arm.limits[:, 0], q), np.maximum(self.arm.limits[:, 1], q)
-
     def _lose_link(self, cause: str) -> None:
-        self.reading, self._command, self.link_problem = None, None, cause
+        self.reading = None
+        self._command = None
+        self.link_problem = cause
         self.trip(f"Link lost. {cause}")
 
     def _ready_reading(self) -> Reading:

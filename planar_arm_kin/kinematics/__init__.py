@@ -1,4 +1,4 @@
-"""From a URDF to an `Arm`: forward and inverse kinematics, Jacobians and the workspace."""
+"""`Arm`: forward and inverse kinematics, Jacobians, the workspace and dynamics."""
 
 from .arm import Arm
 from .results import IKBatch, IKResult, IKSolution, IKStatus

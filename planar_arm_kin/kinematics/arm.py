@@ -1,47 +1,32 @@
 """The two-link arm."""
 
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import spatial
-from ..arrays import Array, Pair, as_array
+from ..arrays import as_array
+from ..description.robot import UNLIMITED, Joint, Robot
+from ..description.source import read_description
+from ..description.urdf import parse_urdf
 from ..errors import InputError
-from .chain import Chain, find_chain, weights
+from .chain import Chain, find_chain
 from .ik import Solver
-from .plane import Plane
+from .linkage import Linkage
 from .results import IKBatch, IKResult
-from .robot import UNLIMITED, Joint, Robot
-from .source import read_description
-from .urdf import parse_urdf
 
 
-class Arm:
+class Arm(Linkage):
     """Two revolute joints with parallel axes, and any fixed joints, from a base to a tip.
 
-    Joint angles `q` are (shoulder, elbow) in rad, with the URDF's own signs and zeros. A shape
-    written (..., 2) is batched over its leading axes.
+    `Linkage` has the forward kinematics, and states the conventions.
     """
 
     def __init__(self, robot: Robot, chain: Chain) -> None:
-        self.robot, self.chain, self.plane = robot, chain, Plane(chain)
-        self.base_link, self.tip_link = chain.base_link, chain.tip_link
-        self.joint_names = chain.joints[0].name, chain.joints[1].name
-        self.lengths = self.plane.lengths
-        """Shoulder to elbow and elbow to tip, in the plane, in m."""
-        self.limits = np.array([joint.limits for joint in chain.joints], dtype=float)
-        """(2, 2): lower and upper for each joint; infinite where there is none."""
-        self.velocity_limits = np.array([joint.velocity for joint in chain.joints])
-        """(2,) rad/s; infinite where there is none."""
-        self.limits.flags.writeable = self.velocity_limits.flags.writeable = False
-        self._pose, self._jacobian = chain.pose_table(), chain.jacobian_table()
-        self._position = self._pose[:, [3, 7, 11]].copy()
-        self._quaternion = chain.quaternion_table()
+        super().__init__(robot, chain)
         self._solver = Solver(self)
 
     @classmethod
@@ -51,7 +36,7 @@ class Arm:
         base_link: str | None = None,
         tip_link: str | None = None,
         tip_offset: ArrayLike | None = None,
-        xacro_args: Mapping[str, Any] | None = None,
+        xacro_args: Mapping[str, object] | None = None,
     ) -> "Arm":
         """Read a .urdf or .xacro file. xacro runs code, so load only xacro that you trust.
 
@@ -120,88 +105,6 @@ class Arm:
             )
         return warnings
 
-    def fk(self, q: ArrayLike) -> Array:
-        """T_base_tip: (..., 2) -> (..., 4, 4)."""
-        flat = weights(q).dot(self._pose)
-        return flat.reshape(4, 4) if flat.ndim == 1 else flat.reshape(*flat.shape[:-1], 4, 4)
-
-    def position(self, q: ArrayLike) -> Array:
-        """The tip in the base frame: (..., 2) -> (..., 3)."""
-        return weights(q).dot(self._position)
-
-    def quaternion(self, q: Pair) -> Array:
-        """The tip's xyzw in the base frame for one pair of angles; continuous in q."""
-        c1, s1, c2, s2 = (
-            math.cos(q[0] / 2),
-            math.sin(q[0] / 2),
-            math.cos(q[1] / 2),
-            math.sin(q[1] / 2),
-        )
-        return np.array((c1 * c2, c1 * s2, s1 * c2, s1 * s2)).dot(self._quaternion)
-
-    def skeleton(self, q: ArrayLike) -> Array:
-        """Shoulder, elbow and tip in the base frame, for drawing: (2,) -> (3, 3)."""
-        plane, q = self.plane, as_array(q, "The joint angles", (2,))
-        elbow = spatial.rot_z(plane.signs[0] * q[0]) @ plane.elbow
-        return np.vstack([plane.to_base(np.stack([np.zeros(3), elbow])), self.position(q)])
-
-    def planar_fk(self, q: ArrayLike) -> Array:
-        """x, y and heading in the arm's plane: (..., 2) -> (..., 3)."""
-        pose = self.plane.from_base(self.position(q))
-        q = np.asarray(q, dtype=float)
-        pose[..., 2] = self.plane.heading(q[..., 0], q[..., 1])
-        return pose
-
-    def jacobian(self, q: ArrayLike) -> Array:
-        """The tip's linear, then angular, velocity in base axes: (..., 2) -> (..., 6, 2)."""
-        flat = weights(q).dot(self._jacobian)
-        return flat.reshape(*flat.shape[:-1], 6, 2)
-
-    def planar_jacobian(self, q: ArrayLike) -> Array:
-        """The derivative of `planar_fk`: (..., 2) -> (..., 3, 2)."""
-        J = self.plane.T_base_plane[:3, :3].T @ self.jacobian(q)[..., :3, :]
-        J[..., 2, 0] = self.plane.signs[0]
-        J[..., 2, 1] = self.plane.heading_rate(np.asarray(q, dtype=float)[..., 1])
-        return J
-
-    def manipulability(self, q: ArrayLike) -> Any:
-        """sqrt(det(J^T J)) of the position rows, in m^2; zero at a singularity."""
-        J = self.jacobian(q)
-        ahead, behind = J[..., (1, 2, 0), :], J[..., (2, 0, 1), :]
-        cross = ahead[..., 0] * behind[..., 1] - behind[..., 0] * ahead[..., 1]
-        return np.sqrt((cross * cross).sum(axis=-1))
-
-    def condition(self, q: ArrayLike) -> Any:
-        """Largest over smallest singular value of the position rows; infinite at a singularity."""
-        product, squares = self.manipulability(q), (self.jacobian(q)[..., :3, :] ** 2).sum((-1, -2))
-        largest_squared = (squares + np.sqrt(np.maximum(squares**2 - 4 * product**2, 0))) / 2
-        with np.errstate(divide="ignore", over="ignore"):
-            return largest_squared / product
-
-    def inverse_velocity(
-        self, q: ArrayLike, velocity: ArrayLike, damping: float | None = None
-    ) -> Array:
-        """Joint rates for a tip velocity in m/s: (..., 2) in the plane, or (..., 3) in base axes.
-
-        Exact while the Jacobian's singular values exceed `damping` (m; default a tenth of the
-        shorter link). Below it they are damped, so the rates never exceed speed / damping.
-        """
-        velocity = as_array(velocity, "The tip velocity", (2,), (3,))
-        damping = 0.1 * min(self.lengths) if damping is None else damping
-        if not 0 < damping < math.inf:
-            raise InputError(f"The damping must be a positive length in m, not {damping}.")
-        if velocity.shape[-1] == 3:
-            velocity = velocity @ self.plane.T_base_plane[:3, :2]
-        J = self.planar_jacobian(as_array(q, "The joint angles", (2,)))[..., :2, :]
-        U, sigma, Vt = np.linalg.svd(J)
-        gains = sigma / np.maximum(sigma, damping) ** 2
-        return np.einsum("...ki,...k,...jk,...j->...i", Vt, gains, U, velocity)
-
-    def branch(self, q: ArrayLike) -> str:
-        """Which branch one pair of angles lies on: "elbow-up" or "elbow-down"."""
-        bend = self.plane.bend(np.asarray(q)[1])
-        return "elbow-up" if math.sin(bend) < 0 else "elbow-down"
-
     def ik(
         self, target: ArrayLike, seed: ArrayLike | None = None, project: bool = False
     ) -> IKResult:
@@ -227,5 +130,6 @@ class Arm:
         return self._solver.solve_many(points[:, :2] if project else points, seed)
 
     def __repr__(self) -> str:
-        (d1, d2), (shoulder, elbow) = self.lengths, self.joint_names
+        d1, d2 = self.lengths
+        shoulder, elbow = self.joint_names
         return f"Arm({self.base_link} > {shoulder} > {elbow} > {self.tip_link}; {d1:g} m, {d2:g} m)"

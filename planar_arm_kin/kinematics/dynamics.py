@@ -7,9 +7,9 @@ import numpy as np
 
 from .. import spatial
 from ..arrays import Array, Pair
+from ..description.urdf import numbers, origin
 from ..errors import DescriptionError
 from .arm import Arm
-from .urdf import numbers, origin
 
 GRAVITY = 9.81  # m/s^2, along -z of the URDF's root
 
@@ -26,7 +26,8 @@ class Dynamics:
     """Exact for parallel axes. Other joints that the links carry count as locked at zero."""
 
     def __init__(self, arm: Arm) -> None:
-        plane, robot = arm.plane, arm.robot
+        plane = arm.plane
+        robot = arm.robot
         T_plane_shoulder = spatial.invert(plane.T_base_plane) @ arm.chain.T_base_shoulder
         shoulder, elbow = arm.chain.joints
         poses = {name: T_plane_shoulder @ T for name, T in robot.poses(shoulder.child).items()}
@@ -48,7 +49,9 @@ class Dynamics:
 
     def terms(self, q: Pair, rates: Pair) -> tuple[tuple[float, float, float], Pair]:
         """(M11, M12, M22) in kg m^2, and the Coriolis and gravity torques in N m."""
-        (s1, s2), upper, fore = self._signs, self._upper, self._fore
+        s1, s2 = self._signs
+        upper = self._upper
+        fore = self._fore
         w1, w2 = s1 * rates[0], s2 * rates[1]
         turn1 = complex(math.cos(q[0]), s1 * math.sin(q[0]))
         moment2 = fore.moment * complex(math.cos(q[1]), s2 * math.sin(q[1]))
@@ -68,9 +71,12 @@ class Dynamics:
 
 
 def _body(arm: Arm, poses: dict[str, Array], pivot: complex) -> Body:
-    mass, moment, inertia = 0.0, 0j, 0.0
+    mass = 0.0
+    moment = 0j
+    inertia = 0.0
     for link in arm.robot.xml.findall("link"):
-        name, inertial = link.attrib["name"].strip(), link.find("inertial")
+        name = link.attrib["name"].strip()
+        inertial = link.find("inertial")
         if name not in poses or inertial is None:
             continue
         owner = f"link '{name}'"
@@ -78,12 +84,14 @@ def _body(arm: Arm, poses: dict[str, Array], pivot: complex) -> Body:
         keys = ("ixx", "ixy", "ixz", "ixy", "iyy", "iyz", "ixz", "iyz", "izz")
         tensor = np.reshape([numbers(inertial.find("inertia"), k, owner, 0) for k in keys], (3, 3))
         T = poses[name] @ origin(inertial, owner)
-        centre, spin = complex(*T[:2, 3]) - pivot, float(T[2, :3] @ tensor @ T[2, :3])
+        centre = complex(*T[:2, 3]) - pivot
+        spin = float(T[2, :3] @ tensor @ T[2, :3])
         if not (0 <= m < 1e9 and -1e-12 <= spin < 1e9):
             raise DescriptionError(
                 f"The mass or inertia of {owner} is negative or huge. Correct it."
             )
-        mass, moment = mass + m, moment + m * centre
+        mass = mass + m
+        moment = moment + m * centre
         inertia += spin + m * abs(centre) ** 2
     return Body(mass, moment, inertia if inertia > 1e-12 else 0.0)
 

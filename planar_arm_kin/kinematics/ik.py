@@ -1,235 +1,115 @@
-"""Closed-form inverse kinematics.
+"""Inverse kinematics for one target: `textbook.inverse`, with a real arm's edges and limits.
 
-With r the target's distance from the shoulder, the half-angle form of the law of cosines is
-
-    tan^2(bend / 2) = (r_max - r)(r_max + r) / ((r - r_min)(r + r_min))
-
-which, unlike acos, loses no digits at the stretched or the folded arm. The law of tangents gives
-the angle at the shoulder from the same two square roots.
+It works in plain floats, which for one target are some fifty times quicker than NumPy.
 """
 
-import math
-import sys
-from math import atan2, hypot, pi, remainder, sqrt, tau
-from typing import TYPE_CHECKING, Any
+from math import atan2, hypot, isfinite, nan
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Array, Pair, as_array
+from ..arrays import Array, Pair, Point
 from ..errors import InputError
-from .plane import wrap
-from .results import IKBatch, IKResult, IKStatus
+from . import textbook
+from .ik_batch import MAX_SEED, BatchSolver
+from .limits import EDGE, settle
+from .linkage import Linkage
+from .results import Branch, IKBatch, IKResult, IKStatus
+from .turns import clamp, nearest_turn
 
-if TYPE_CHECKING:
-    from .arm import Arm
-
-PLANE_TOLERANCE = 1e-3  # m
-MAX_SEED = 1e9  # rad; beyond it, a float cannot tell one angle from another
-
-_EDGE = 1e-5  # rad past a limit within which the cause may be rounding
-_SLACK = 1e-7  # rad: what rounding does to an angle next to a singularity, sqrt(epsilon)
-_CHUNK = 16384  # targets at a time, so that the temporaries stay in the cache
-_SIDES = np.array([[-1.0], [1.0]])  # the sign of the bend: elbow-up, elbow-down
-_OK, _LIMITS = IKStatus.OK, IKStatus.JOINT_LIMITS
+_MISSING: Branch = False, (nan, nan)
+_OK = IKStatus.OK  # a global is quicker to read than a member of an enum
 
 
 class Solver:
-    """`solve_many` handles every case. `solve` does the ordinary one in plain floats."""
-
-    def __init__(self, arm: "Arm") -> None:
-        self.arm, self.plane = arm, arm.plane
-        plane, (d1, d2) = arm.plane, arm.lengths
-        origin, axes = plane.T_base_plane[:3, 3], plane.T_base_plane[:3, :3]
-        self.rounding = 4 * sys.float_info.epsilon * (d1 + d2 + hypot(*origin))  # m
-        self._ratio = (d1 - d2) / (d1 + d2)
-        # The turn of an angle nearest a seed that was clamped to this window is also the nearest
-        # in-limit turn. Limits narrower than a turn leave only their middle.
-        spare = _EDGE / 2  # so that an angle which rounding put past a limit keeps its turn
-        self._windows = [
-            (lo + pi - spare, hi - pi + spare) if hi - lo > tau - spare else ((lo + hi) / 2,) * 2
-            for lo, hi in arm.limits.tolist()
-        ]
+    def __init__(self, arm: Linkage) -> None:
+        self.arm = arm
+        self.plane = arm.plane
+        self.rounding = arm.plane.rounding
+        self._batch = BatchSolver(arm)
+        self._limits: list[Pair] = arm.limits.tolist()
         self._unseeded = self._centres(0.0, 0.0)
-        self._frame = (*origin.tolist(), *axes.T.ravel().tolist())
-        self._shape = (*plane.reach, self._ratio, *plane.signs, *plane.offsets)
-        self._limits = tuple(arm.limits.ravel().tolist())
-        inside = plane.reach[0] + 2 * self.rounding, plane.reach[1] - 2 * self.rounding
-        self._ordinary = inside if plane.flat else (0.0, 0.0)
 
-    def solve(self, target: Any, seed: Any = None, project: bool = False) -> IKResult:
+    def solve(
+        self, target: ArrayLike, seed: ArrayLike | None = None, project: bool = False
+    ) -> IKResult:
+        plane = self.plane
         try:
-            if type(target) is np.ndarray:
-                target = target.tolist()
-            if len(target) == 2:
-                x, y = point = float(target[0]), float(target[1])
-                z = 0.0
+            given = cast("Point", target.tolist() if type(target) is np.ndarray else target)
+            if len(given) == 2:
+                x, y, z = float(given[0]), float(given[1]), 0.0
+                point: Point = x, y
             else:
-                x, y, z = target
-                ox, oy, oz, xx, xy, xz, yx, yy, yz, zx, zy, zz = self._frame
-                x, y, z = float(x) - ox, float(y) - oy, float(z) - oz
-                x, y, z = point = (  # type: ignore[assignment]
-                    xx * x + xy * y + xz * z,
-                    yx * x + yy * y + yz * z,
-                    zx * x + zy * y + zz * z,
-                )
+                x, y, z = point = plane.point_from_base(*given)
                 if project:
-                    point, z = (x, y), 0.0
-            c1, c2 = self._unseeded if seed is None else self._centres(*map(float, seed))
+                    z = 0.0
+                    point = x, y
+            angles = cast("Pair", seed)
+            centres = self._unseeded if seed is None else self._centres(*map(float, angles))
         except (TypeError, ValueError, OverflowError, LookupError):
             raise InputError(
                 "A target is (x, y) in the plane or (x, y, z) in the base frame, and a seed is "
                 f"two angles; got {target!r} and {seed!r}. For many targets, use ik_batch."
             ) from None
+        if not plane.flat:  # tilted axes need the batch's refinement
+            return self._solve_as_batch(point, seed)
 
         r = hypot(x, y)
-        low, high = self._ordinary
-        if not (low < r < high and -PLANE_TOLERANCE < z < PLANE_TOLERANCE and c1 == c1):
-            return self._solve_as_batch(point, seed)
-        r_min, r_max, ratio, sign1, sign2, offset1, offset2 = self._shape
-        lo1, hi1, lo2, hi2 = self._limits
-        outer, inner = sqrt((r_max - r) * (r_max + r)), sqrt((r - r_min) * (r + r_min))
-        half = atan2(outer, inner)
-        lead = half - atan2(ratio * outer, inner)  # the angle between upper arm and target
-        bearing = atan2(y, x) - offset1
+        r_min, r_max = plane.reach
+        if not (centres and abs(z) <= self._batch.height_tolerance):
+            return self._miss(point, IKStatus.OUT_OF_PLANE if centres else IKStatus.INVALID_REQUEST)
+        singular = not r_min + self.rounding < r < r_max - self.rounding
+        if singular:  # within rounding of an edge, the arm is exactly stretched or folded
+            edge = r_max if r >= r_max - self.rounding else r_min
+            if not abs(r - edge) <= self._batch.reach_tolerance:
+                return self._miss(point, IKStatus.OUT_OF_REACH)
+            r = edge
 
-        branches = []
-        for q1, q2 in (
-            (sign1 * (bearing + lead), sign2 * (-2 * half - offset2)),
-            (sign1 * (bearing - lead), sign2 * (2 * half - offset2)),
-        ):
-            if not -pi <= q1 - c1 <= pi:
-                q1 = c1 + remainder(q1 - c1, tau)
-            if not -pi <= q2 - c2 <= pi:
-                q2 = c2 + remainder(q2 - c2, tau)
-            valid = lo1 <= q1 <= hi1 and lo2 <= q2 <= hi2
-            if not valid and lo1 - _EDGE < q1 < hi1 + _EDGE and lo2 - _EDGE < q2 < hi2 + _EDGE:
-                return self._solve_as_batch(point, seed)
-            branches.append((valid, (q1, q2)))
-        up, down = branches
-        return IKResult(self.arm, point, _OK if up[0] or down[0] else _LIMITS, False, up, down)
-
-    def solve_many(self, points: Array, seed: Any = None) -> IKBatch:
-        """`points`: (N, 3) in the plane's frame, or (N, 2) to leave the height free."""
-        seeds = as_array((0, 0) if seed is None else seed, "The seed", (2,), finite=False)
-        if seeds.shape not in ((2,), (len(points), 2)):
-            raise InputError(f"The seed must have shape (2,) or (N, 2), not {seeds.shape}.")
-        batch = IKBatch(self.arm, points)
-        with np.errstate(all="ignore"):
-            for start in range(0, len(points), _CHUNK):
-                part = slice(start, start + _CHUNK)
-                part_seeds = seeds[part].T if seeds.ndim == 2 else seeds[:, None]
-                batch.status[part], batch.singular[part], batch.valid[:, part] = self._solve_chunk(
-                    points[part], part_seeds, batch.angles[..., part]
-                )
-        return batch
-
-    def _solve_chunk(self, points: Array, seeds: Array, q: Array) -> tuple[Array, Array, Array]:
-        """Fill q (branch, joint, target); return status, singular and valid."""
-        plane, limits, (r_min, r_max) = self.plane, self.arm.limits, self.plane.reach
-        x, y = points[:, 0], points[:, 1]
-        r = np.sqrt(x * x + y * y)
-        in_reach = (r >= r_min - 16 * self.rounding) & (r <= r_max + 16 * self.rounding)
-        stretched, folded = r >= r_max - self.rounding, r <= r_min + self.rounding
-        r[stretched], r[folded] = r_max, r_min
-        singular = stretched | folded
-
-        outer, inner = self._roots(r)
-        tangent = outer / inner
-        half = np.arctan(tangent)  # much quicker than arctan2, and as exact
-        if plane.flat:
-            lead = half - np.arctan(self._ratio * tangent) if self._ratio else half
-            q[:, 0] = plane.signs[0] * (np.arctan2(y, x) - plane.offsets[0] - _SIDES * lead)
-            q[:, 1] = plane.elbow_angle(2 * _SIDES * half)
+        d1, d2 = plane.lengths
+        up, down = textbook.inverse(d1, d2, r, atan2(y, x))
+        q1, q2 = plane.joint_angles(down)
+        if singular and r <= self.rounding:  # folded onto the shoulder, which is then free
+            q1 = clamp(0.0 if seed is None else float(angles[0]), *self._limits[0])
+        elbow_down = self._within_limits(q1, q2, centres)
+        if singular:
+            elbow_up = elbow_down
         else:
-            q[:, 1] = self._tilted_elbow(half, singular)
-            q[:, 0] = plane.aim_shoulder(q[:, 1], points)
-        if r_min <= self.rounding:  # folded onto the shoulder, which is then free
-            np.copyto(q[:, 0], np.clip(seeds[0], *limits[0]), where=folded)
-        for joint, window in enumerate(self._windows):
-            q[:, joint] = wrap(q[:, joint], np.clip(seeds[joint], *window))
-        np.copyto(q[0], q[1], where=singular)
+            q1, q2 = plane.joint_angles(up)
+            elbow_up = self._within_limits(q1, q2, centres)
+        status = _OK if elbow_up[0] or elbow_down[0] else IKStatus.JOINT_LIMITS
+        return IKResult(self.arm, point, status, singular, elbow_up, elbow_down)
 
-        readable = np.isfinite(x) & np.isfinite(y) & (np.abs(seeds) <= MAX_SEED).all(axis=0)
-        reaches = np.ones((2, len(r)), bool)
-        if points.shape[1] == 3:
-            readable &= np.isfinite(points[:, 2])
-            height = 0.0 if plane.flat else plane.tip(q[:, 1])[..., 2]
-            reaches &= np.abs(points[:, 2] - height) <= PLANE_TOLERANCE + self.rounding
-        in_plane = reaches[0] | reaches[1]
-        exists = readable & in_plane & in_reach
-        np.copyto(q, np.nan, where=~exists)
+    def solve_many(self, points: Array, seed: ArrayLike | None = None) -> IKBatch:
+        """`points`: (N, 3) in the plane's frame, or (N, 2) to leave the height free."""
+        return self._batch.solve(points, seed)
 
-        valid = self._within(q, 0.0)
-        doubtful = self._within(q, _EDGE) & ~valid
-        if doubtful.any():
-            branch, index = np.nonzero(doubtful)
-            q[branch, :, index], valid[branch, index] = self._settle(q[branch, :, index])
-        valid &= reaches
+    def _centres(self, seed1: float, seed2: float) -> Pair | None:
+        """The angles whose nearest turns are wanted (see `turn_window`); None for a bad seed."""
+        if not (abs(seed1) <= MAX_SEED and abs(seed2) <= MAX_SEED):
+            return None
+        (low1, high1), (low2, high2) = self._batch.windows
+        return clamp(seed1, low1, high1), clamp(seed2, low2, high2)
 
-        status = np.where(valid[0] | valid[1], np.uint8(_OK), np.uint8(_LIMITS))
-        status[~in_reach] = IKStatus.OUT_OF_REACH
-        status[~in_plane] = IKStatus.OUT_OF_PLANE
-        status[~readable] = IKStatus.INVALID_REQUEST
-        return status, singular & exists, valid
+    def _within_limits(self, q1: float, q2: float, centres: Pair) -> Branch:
+        q1 = nearest_turn(q1, centres[0])
+        q2 = nearest_turn(q2, centres[1])
+        (lower1, upper1), (lower2, upper2) = self._limits
+        if lower1 <= q1 <= upper1 and lower2 <= q2 <= upper2:
+            return True, (q1, q2)
+        if lower1 - EDGE <= q1 <= upper1 + EDGE and lower2 - EDGE <= q2 <= upper2 + EDGE:
+            return settle(self.plane, self._limits, q1, q2)
+        return False, (q1, q2)
 
-    def _roots(self, r: Array) -> tuple[Array, Array]:
-        r_min, r_max = self.plane.reach
-        return np.sqrt((r_max - r) * (r_max + r)), np.sqrt((r - r_min) * (r + r_min))
+    def _miss(self, point: Point, status: IKStatus) -> IKResult:
+        if not all(map(isfinite, point)):
+            status = IKStatus.INVALID_REQUEST
+        return IKResult(self.arm, point, status, False, _MISSING, _MISSING)
 
-    def _tilted_elbow(self, half: Array, singular: Array) -> Array:
-        """Refine q2 until the true chain's radius gives the same half angle as the target's."""
-        plane = self.plane
-        folded = plane.folded - plane.signs[1] * tau * (_SIDES < 0)
-        span = folded - plane.stretched
-        share = np.stack([half, half]) / (pi / 2)  # of the way from stretched to folded
-        for _ in range(16):  # the error shrinks by about tilt^2 d2 / d1 each time
-            r = np.clip(plane.radius(plane.stretched + share * span), *plane.reach)
-            step = np.where(singular, 0.0, half - np.arctan2(*self._roots(r))) / (pi / 2)
-            share = np.clip(share + step, 0.0, 1.0)
-            if not (np.abs(step) > 1e-15).any():
-                break
-        return plane.stretched + share * span
-
-    def _within(self, q: Array, margin: float) -> Array:
-        (lo1, hi1), (lo2, hi2) = np.add(self.arm.limits, (-margin, margin))
-        return (q[:, 0] >= lo1) & (q[:, 0] <= hi1) & (q[:, 1] >= lo2) & (q[:, 1] <= hi2)
-
-    def _settle(self, q: Array) -> tuple[Array, Array]:
-        """For angles (N, 2) just past a limit: the angles on it, if the tip stays where it is."""
-        plane, (lower, upper) = self.plane, self.arm.limits.T
-        tip = self.arm.position(q)
-        point, clipped = plane.from_base(tip), np.clip(q, lower, upper)
-        # Near a singularity the two angles err together, so the free one must be aimed again.
-        shoulder_aimed, elbow_aimed = clipped.copy(), clipped.copy()
-        shoulder_aimed[:, 0] = wrap(plane.aim_shoulder(clipped[:, 1], point), q[:, 0])
-        elbow_aimed[:, 1] = wrap(plane.aim_elbow(clipped[:, 0], point), q[:, 1])
-        other_turn = q + tau * np.sign(clipped - q)
-
-        side = np.sign(np.sin(plane.bend(q[:, 1])))
-        tolerance = 4 * self.rounding + 10 * _SLACK * plane.tilt * plane.lengths[1]
-        settled, found = q.copy(), np.zeros(len(q), bool)
-        for candidate in (clipped, shoulder_aimed, elbow_aimed, other_turn):
-            candidate = np.clip(candidate, lower, upper)
-            moved = np.linalg.norm(self.arm.position(candidate) - tip, axis=-1)
-            same_branch = side * np.sin(plane.bend(candidate[:, 1])) >= -_SLACK
-            good = ~found & same_branch & (moved <= tolerance)
-            settled[good] = candidate[good]
-            found |= good
-        return settled, found
-
-    def _centres(self, seed1: float, seed2: float) -> Pair:
-        if not (-MAX_SEED <= seed1 <= MAX_SEED and -MAX_SEED <= seed2 <= MAX_SEED):
-            return math.nan, math.nan
-        (lo1, hi1), (lo2, hi2) = self._windows
-        return (
-            lo1 if seed1 < lo1 else hi1 if seed1 > hi1 else seed1,
-            lo2 if seed2 < lo2 else hi2 if seed2 > hi2 else seed2,
-        )
-
-    def _solve_as_batch(self, point: tuple[float, ...], seed: Any) -> IKResult:
-        batch = self.solve_many(np.array([point]), seed)
-        valid, angles = batch.valid[:, 0].tolist(), batch.angles[..., 0].tolist()
+    def _solve_as_batch(self, point: Point, seed: ArrayLike | None) -> IKResult:
+        batch = self._batch.solve(np.array([point]), seed)
+        valid = batch.valid[:, 0].tolist()
+        angles = batch.angles[..., 0].tolist()
         up, down = ((valid[branch], tuple(angles[branch])) for branch in (0, 1))
-        return IKResult(
-            self.arm, point, IKStatus(batch.status[0]), bool(batch.singular[0]), up, down
-        )
+        status = IKStatus(batch.status[0])
+        return IKResult(self.arm, point, status, bool(batch.singular[0]), up, down)

@@ -1,69 +1,83 @@
-"""How far a target is missed, why, and the nearest that the arm gets.
-
-A target here is in the plane's frame. It has no z when it was given in the plane, or projected.
-"""
+"""How far a target is missed, why, and the nearest that the arm gets."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
-from .plane import wrap
+from ..arrays import Array, Floats, Pair, Point
+from .limits import broken_limits
+from .linkage import Linkage
+from .plane import PLANE_TOLERANCE
+from .turns import clamp, nearest_turn, turn_window
 
-if TYPE_CHECKING:
-    from .arm import Arm
-    from .results import IKResult
-
-Target = tuple[float, ...]
+Target: TypeAlias = Point  # in the plane's frame; with no z if given in the plane, or projected
 
 
-def residual(arm: "Arm", q: Any, target: Any) -> Any:
+class _Solution(Protocol):
+    @property
+    def position(self) -> Array: ...
+    @property
+    def residual(self) -> Floats: ...
+
+
+class _Result(Protocol):
+    @property
+    def branches(self) -> Mapping[str, _Solution]: ...
+
+
+def residual(arm: Linkage, q: Pair | Array, target: Target | Array) -> Floats:
     """The distance from the true chain's tip to the target. Batched."""
-    tip = arm.plane.from_base(arm.position(q))
-    if type(target) is tuple:
-        return math.dist(tip.tolist()[: len(target)], target)
-    return np.linalg.norm(tip[:, : target.shape[1]] - target, axis=-1)
+    if isinstance(target, tuple):
+        tip = arm.plane.point_from_base(*arm.position(q).tolist())
+        return math.dist(tip[: len(target)], target)
+    tips = arm.plane.from_base(arm.position(q))
+    return np.linalg.norm(tips[:, : target.shape[1]] - target, axis=-1)
 
 
-def nearest(arm: "Arm", target: Target) -> Array:
+def nearest(arm: Linkage, target: Target) -> Array:
     """The closest reachable point, in the base frame.
 
     It is a solution, or has the arm stretched or folded, or has a joint on a limit. Each case
     fixes one angle and leaves the other a closed form, so try them all.
     """
     plane = arm.plane
-    point = np.array([*target, 0.0][:3])
-    point /= max(1.0, np.abs(point).max() / 1e7)  # further out, only the direction matters
-    solved = arm.ik_batch([point[:2]]).angles[:, 1, 0]
-    shoulder_limits, elbow_limits = (pair[np.isfinite(pair)] for pair in arm.limits)
-    fixed = [*solved[np.isfinite(solved)], plane.stretched, plane.folded, *elbow_limits]
-    q2 = _nearest_within(np.array(fixed), *arm.limits[1])
-    q1 = _nearest_within(plane.aim_shoulder(q2, point), *arm.limits[0])
-    aimed = _nearest_within(plane.aim_elbow(shoulder_limits, point), *arm.limits[1])
-    tips = arm.position(np.stack([np.r_[q1, shoulder_limits], np.r_[q2, aimed]], axis=-1))
-    gaps = (plane.from_base(tips) - point)[:, : len(target)]
-    return tips[np.linalg.norm(gaps, axis=-1).argmin()]
+    shoulder, elbow = (_Range(*joint.limits) for joint in arm.chain.joints)
+    if (size := max(map(abs, target)) / 1e7) > 1:  # further out, only the direction matters
+        target = tuple(value / size for value in target)
+    point = (*target, 0.0)[:3]
+
+    def gap(q: Pair) -> float:
+        return math.dist(plane.point(*q)[: len(target)], target)
+
+    solved = plane.elbow_angles(math.hypot(point[0], point[1]))
+    elbows = [*map(elbow.nearest, (*solved, plane.stretched, plane.folded)), *elbow.ends]
+    candidates = [(shoulder.nearest(plane.aim_shoulder(q2, point)), q2) for q2 in elbows]
+    candidates += [(q1, elbow.nearest(plane.aim_elbow(q1, point))) for q1 in shoulder.ends]
+    return arm.position(min(candidates, key=gap))
 
 
-def out_of_reach(arm: "Arm", target: Target) -> str:
-    r, (r_min, r_max) = math.hypot(*target[:2]), arm.plane.reach
+def out_of_reach(arm: Linkage, target: Target) -> str:
+    r = math.hypot(*target[:2])
+    r_min, r_max = arm.plane.reach
     return (
         f"The target is out of reach by {max(r - r_max, r_min - r):.4g} m: it is {r:.6g} m from "
         f"the shoulder, and the arm reaches from {r_min:.6g} to {r_max:.6g} m."
     )
 
 
-def out_of_plane(arm: "Arm", target: Target) -> str:
-    solved = arm.ik_batch([target[:2]]).angles[:, 1, 0]
-    heights = np.nan_to_num(arm.plane.tip(solved)[:, 2])
+def out_of_plane(arm: Linkage, target: Target) -> str:
+    solved = arm.plane.elbow_angles(math.hypot(*target[:2]))
+    heights = [arm.plane.point(0.0, q2)[2] for q2 in solved] or [0.0]
+    gap = min(abs(target[2] - height) for height in heights)
     return (
-        f"The target is out of the arm's plane by {np.abs(target[2] - heights).min():.4g} m. "
-        "Move it to within 0.001 m, or set project to drop it onto the plane."
+        f"The target is out of the arm's plane by {gap:.4g} m. "
+        f"Move it to within {PLANE_TOLERANCE} m, or set project to drop it onto the plane."
     )
 
 
-def joint_limits(arm: "Arm", result: "IKResult") -> str:
+def joint_limits(arm: Linkage, result: _Result) -> str:
     causes = [
         f"{label} {broken_limits(arm, branch.position) or f'misses by {branch.residual:.4g} m'}"
         for label, branch in result.branches.items()
@@ -71,21 +85,14 @@ def joint_limits(arm: "Arm", result: "IKResult") -> str:
     return f"The target is outside the joint limits: {'; '.join(causes)}."
 
 
-def broken_limits(arm: "Arm", q: Any) -> str:
-    """A phrase such as "needs 'elbow' at 2.8 rad, past its limit of 2.618"; empty if none."""
-    broken = []
-    for name, angle, (lower, upper) in zip(arm.joint_names, q, arm.limits, strict=True):
-        if angle < lower or angle > upper:
-            limit = lower if angle < lower else upper
-            digits = 4 if abs(angle - limit) > 1e-2 else 10
-            broken.append(
-                f"'{name}' at {angle:.{digits}g} rad, past its limit of {limit:.{digits}g}"
-            )
-    return f"needs {' and '.join(broken)}" if broken else ""
+class _Range:
+    """One joint's limits."""
 
+    def __init__(self, lower: float, upper: float) -> None:
+        self._lower, self._upper = lower, upper
+        self._centre = clamp(0.0, *turn_window(lower, upper))
+        self.ends = (lower, upper) if upper - lower < math.tau else ()
 
-def _nearest_within(angle: Array, lower: float, upper: float) -> Array:
-    """An in-limit angle that is as near as any to `angle` on the circle."""
-    if upper - lower < math.tau:
-        return np.clip(wrap(angle, (lower + upper) / 2), lower, upper)
-    return wrap(angle, min(max(0.0, lower + math.pi), upper - math.pi))
+    def nearest(self, angle: float) -> float:
+        """An in-limit angle that is as near as any to `angle` on the circle."""
+        return clamp(nearest_turn(angle, self._centre), self._lower, self._upper)

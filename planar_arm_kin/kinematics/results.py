@@ -6,15 +6,15 @@ message, the nearest point) is worked out when it is read.
 
 from enum import IntEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Floats, Pair, Point
 from . import misses
+from .linkage import Linkage
 
-if TYPE_CHECKING:
-    from .arm import Arm
+Branch: TypeAlias = tuple[bool, Pair]  # whether it is valid, and its angles
 
 
 class IKStatus(IntEnum):
@@ -34,8 +34,12 @@ class IKSolution:
 
     __slots__ = ("_angles", "_arm", "_target", "valid")
 
-    def __init__(self, arm: "Arm", target: Any, valid: Any, angles: Any) -> None:
-        self._arm, self._target, self._angles = arm, target, angles
+    def __init__(
+        self, arm: Linkage, target: Point | Array, valid: bool | Array, angles: Pair | Array
+    ) -> None:
+        self._arm = arm
+        self._target = target
+        self._angles = angles
         self.valid = valid
         """Whether the branch reaches the target inside the joint limits."""
 
@@ -45,13 +49,13 @@ class IKSolution:
         return np.asarray(self._angles)
 
     @property
-    def heading(self) -> Any:
+    def heading(self) -> Floats:
         """The angle in the plane of the line from elbow to tip, in rad."""
         angles = self._angles
-        return self._arm.plane.heading(*(angles if type(angles) is tuple else angles.T))
+        return self._arm.plane.heading(*(angles if isinstance(angles, tuple) else angles.T))
 
     @property
-    def residual(self) -> Any:
+    def residual(self) -> Floats:
         """The distance in m from this branch's tip to the (projected) target."""
         return misses.residual(self._arm, self._angles, self._target)
 
@@ -66,12 +70,12 @@ class IKResult:
 
     def __init__(
         self,
-        arm: "Arm",
-        target: tuple[float, ...],  # in the plane's frame; without z when it is projected
+        arm: Linkage,
+        target: Point,  # in the plane's frame; without z when it is projected
         status: IKStatus,
         singular: bool,
-        up: tuple[bool, tuple[float, float]],
-        down: tuple[bool, tuple[float, float]],
+        up: Branch,
+        down: Branch,
     ) -> None:
         self._arm = arm
         self._target = target
@@ -126,9 +130,10 @@ class IKResult:
 class IKBatch:
     """Both branches for N targets: the fields of `IKResult` as arrays."""
 
-    def __init__(self, arm: "Arm", targets: Array) -> None:
+    def __init__(self, arm: Linkage, targets: Array) -> None:
         count = len(targets)
-        self._arm, self._targets = arm, targets
+        self._arm = arm
+        self._targets = targets
         self.status = np.empty(count, np.uint8)
         """(N,) values of `IKStatus`."""
         self.singular = np.empty(count, bool)

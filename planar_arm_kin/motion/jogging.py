@@ -15,7 +15,8 @@ from ..kinematics import Arm
 from .joint_moves import Limits, State, halt
 from .trajectory import Trajectory
 
-DRIVE_STEPS, STEP = 5, 0.022  # s: the command is followed for just over a 10 Hz sender's period
+STEP = 0.022  # s
+DRIVE_STEPS = 5  # so that a command is followed for just over a 10 Hz sender's period
 BRAKE = 0.09  # s; with the above, 0.2 s in all, which leaves 0.05 s for delays
 MARGIN = 0.02  # rad kept from the joint limits and the singularities
 _NEAR = 0.25  # |sin bend| below which the arm needs help to leave a singularity
@@ -23,7 +24,8 @@ _NEAR = 0.25  # |sin bend| below which the arm needs help to leave a singularity
 
 def jog(arm: Arm, state: State, velocity: ArrayLike, limits: Limits) -> Trajectory:
     """Follow a tip velocity, (2,) in the plane, in m/s. Joint rates are scaled down together."""
-    (q, v), wanted = state.arrays(), as_array(velocity, "The tip velocity", (2,))
+    q, v = state.arrays()
+    wanted = as_array(velocity, "The tip velocity", (2,))
     wanted = wanted / max(1.0, np.abs(wanted).max() / 1e3)
     fastest = np.minimum(limits.velocity, limits.acceleration * BRAKE)
     if (np.abs(v) > fastest * 1.01).any():
@@ -35,7 +37,8 @@ def jog(arm: Arm, state: State, velocity: ArrayLike, limits: Limits) -> Trajecto
     )
     branch = middle - math.pi / 2 + MARGIN, middle + math.pi / 2 - MARGIN
 
-    positions, velocities = [q], [v]
+    positions = [q]
+    velocities = [v]
     for _ in range(DRIVE_STEPS):
         rates = _rates(arm, q, wanted, side)
         room = (branch[1] - q[1]) if rates[1] > 0 else (q[1] - branch[0])
@@ -57,7 +60,8 @@ def jog(arm: Arm, state: State, velocity: ArrayLike, limits: Limits) -> Trajecto
 
 def _side(arm: Arm, q: Array, v: Array, limits: Limits) -> float:
     """The sign of the bend. At a singularity: the way it is going, or has room to go, or up."""
-    bend, sign = arm.plane.bend(q[1]), arm.plane.signs[1]
+    bend = arm.plane.bend(q[1])
+    sign = arm.plane.signs[1]
     if abs(math.sin(bend)) > MARGIN / 2:
         return math.copysign(1, math.sin(bend))
     up = -sign * math.copysign(1, math.cos(bend))  # the way that q2 turns to go elbow-up
@@ -68,7 +72,8 @@ def _side(arm: Arm, q: Array, v: Array, limits: Limits) -> float:
 
 def _rates(arm: Arm, q: Array, wanted: Array, side: float) -> Array:
     rates = arm.inverse_velocity(q, wanted)
-    bend, (d1, d2) = arm.plane.bend(q[1]), arm.lengths
+    bend = arm.plane.bend(q[1])
+    d1, d2 = arm.lengths
     outward = arm.planar_fk(q)[:2] @ wanted  # r r' = -d1 d2 sin(bend) bend'
     if abs(math.sin(bend)) < _NEAR and outward * math.cos(bend) < 0:
         # Damping alone gives no motion out of a singularity: bend as if already a little bent.

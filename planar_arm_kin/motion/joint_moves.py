@@ -20,9 +20,8 @@ class State(NamedTuple):
     velocity: ArrayLike = (0.0, 0.0)
 
     def arrays(self) -> tuple[Array, Array]:
-        return as_array(self.position, "The position", (2,)), as_array(
-            self.velocity, "The velocity", (2,)
-        )
+        position = as_array(self.position, "The position", (2,))
+        return position, as_array(self.velocity, "The velocity", (2,))
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,8 @@ def halt(state: State, limits: Limits) -> Trajectory:
     acceleration limit: the position limit matters more.
     """
     q, v = state.arrays()
-    limits, speed = limits.including(q), np.abs(v)
+    limits = limits.including(q)
+    speed = np.abs(v)
     together = (speed / limits.acceleration).max()
     room = np.where(v > 0, limits.upper - q, q - limits.lower)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -92,7 +92,8 @@ def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.
 
     From a moving state it blends in without stopping, unless braking first is quicker.
     """
-    (q, v), goal = state.arrays(), as_array(goal, "The goal", (2,))
+    q, v = state.arrays()
+    goal = as_array(goal, "The goal", (2,))
     if ((goal < limits.lower) | (goal > limits.upper)).any():
         raise MotionError(f"The goal {format_point(goal)} is outside the joint limits.")
     braking = halt(state, limits)

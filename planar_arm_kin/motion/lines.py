@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array, format_point
 from ..errors import MotionError
 from ..kinematics import Arm
-from ..kinematics.misses import broken_limits
-from ..kinematics.plane import wrap
+from ..kinematics.limits import broken_limits
+from ..kinematics.turns import wrap
 from .joint_moves import Limits, State, halt, move_joints
 from .trajectory import Trajectory
 
@@ -38,7 +38,8 @@ def move_line(
     where and why, if any part of the line cannot be followed.
     """
     braking = halt(state, limits)
-    q, target = braking.positions[-1], as_array(target, "The target", (2,))
+    q = braking.positions[-1]
+    target = as_array(target, "The target", (2,))
     branch = branch or arm.branch(q)
     if branch not in line_branches(arm, q):
         raise MotionError(
@@ -65,7 +66,8 @@ class _Line:
     def __init__(self, arm: Arm, limits: Limits, q: Array, end: Array, branch: str) -> None:
         self.arm = arm.with_limits(np.stack([limits.lower, limits.upper], axis=-1))
         self.free = arm.with_limits([(-math.inf, math.inf)] * 2)
-        self.q, self.branch = q, branch
+        self.q = q
+        self.branch = branch
         self.start = arm.planar_fk(q)[:2]
         self.span = end - self.start
 
@@ -96,7 +98,8 @@ class _Line:
 
     def _check_reach(self) -> None:
         """The outer circle is convex, so its test needs only the end; the hole needs the line."""
-        (r_min, r_max), length = self.arm.plane.reach, math.hypot(*self.span)
+        r_min, r_max = self.arm.plane.reach
+        length = math.hypot(*self.span)
         if not length:
             return
         closest = -(self.start / length) @ (self.span / length)
@@ -114,7 +117,8 @@ class _Line:
     def _check_limits(self, s: Array, path: Array) -> None:
         excess = np.abs(path - np.clip(path, *self.arm.limits.T)).max(axis=-1)
         if excess.max() > 1e-7:
-            first, worst = int((excess > 1e-7).argmax()), path[excess.argmax()]
+            first = int((excess > 1e-7).argmax())
+            worst = path[excess.argmax()]
             self._refuse(s[first], f"{self.branch} {broken_limits(self.arm, worst)}")
 
     def _refuse(self, s: float, cause: str) -> NoReturn:

@@ -11,17 +11,18 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array
 from ..errors import MotionError
 from ..kinematics import Arm, IKStatus
-from ..kinematics.misses import broken_limits
-from ..kinematics.tracker import JointTracker
+from ..kinematics.limits import broken_limits
 from .jogging import jog
 from .joint_moves import Limits, State, halt, move_joints
 from .lines import line_branches, move_line
+from .tracker import JointTracker
 from .trajectory import Trajectory
 
 STALE = 0.5  # s without joint states
 STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
 LEAD = 0.05  # s that a moving arm keeps to its old plan while the new one is worked out
+_RESUME = 0.25  # s that a planner which was itself paused takes to read the joint states it missed
 _SHORTEST = 0.2  # s; a controller drops a trajectory that has ended by the time it arrives
 _LAG = 0.3  # s that an arm may trail its plan and still be following it
 _ASTRAY = 0.1  # rad from the plan that is too far to have arrived
@@ -54,10 +55,15 @@ class Mover:
         clock: Callable[[], float],
         send: Callable[[Trajectory, float], None],
     ) -> None:
-        self.arm, self.limits, self.tolerance, self.joints = arm, limits, tolerance, joints
-        self._clock, self._send = clock, send
+        self.arm = arm
+        self.limits = limits
+        self.tolerance = tolerance
+        self.joints = joints
+        self._clock = clock
+        self._send = send
         self._plan: Trajectory | None = None
         self._began = 0.0
+        self._watched = self._judge_from = -math.inf
         self.goal: Goal | None = None
 
     def move(
@@ -72,6 +78,8 @@ class Mover:
             plan = self._plan.between(now - self._began, now - self._began + lead).then(plan)
         self._finish(False, "Pre-empted by a newer goal.")
         self._follow(plan, now if lead else self._clock())
+        self._watched = now
+        self._judge_from = -math.inf
         self.goal = Goal(self.arm.position(plan.positions[-1]), branch)
         return self.goal
 
@@ -98,15 +106,20 @@ class Mover:
 
     def watch(self) -> None:
         """Judge the running goal. Call this every 20 ms or so."""
-        goal, plan, now = self.goal, self._plan, self._clock()
+        goal = self.goal
+        plan = self._plan
+        now = self._clock()
         if not goal or not plan:
             return
         elapsed = now - self._began
         if elapsed < 0:
             return self.abort("Time ran backwards. Send the goal again.")
+        if self._resuming(goal, now):
+            return
         if (age := self.joints.age(now)) > STALE:
             return self.abort(f"Joint states went stale {age:.1f} s ago. {_CURE}")
-        measured, planned = np.array(self.joints.position), plan.sample(elapsed)[0]
+        measured = np.array(self.joints.position)
+        planned = plan.sample(elapsed)[0]
         goal.tip = self.arm.position(measured)
         goal.error = math.dist(goal.tip, goal.target)
         if goal.cancelled:
@@ -126,6 +139,17 @@ class Mover:
             )
         elif stalled := self._stalled(goal):
             self.abort(f"The arm stopped following: '{stalled}' is not moving as planned. {_CURE}")
+
+    def _resuming(self, goal: Goal, now: float) -> bool:
+        """After a pause of our own, old joint states say nothing about the arm.
+
+        The goal is judged at least once between two such waits, so no clock can put that off.
+        """
+        if now - self._watched > _RESUME and self._watched >= self._judge_from:
+            self._judge_from = now + _RESUME
+            goal.history.clear()
+        self._watched = now
+        return now < self._judge_from
 
     def _plan_move(
         self,
@@ -202,7 +226,8 @@ class Mover:
         self._follow(halt(state, self.limits), now)
 
     def _follow(self, plan: Trajectory, began: float) -> None:
-        self._plan, self._began = plan, began
+        self._plan = plan
+        self._began = began
         if plan.duration < _SHORTEST - 1e-3:
             ends = plan.positions[[-1, -1]]
             plan = plan.then(Trajectory([0.0, _SHORTEST - plan.duration], ends, 0 * ends))
@@ -210,5 +235,6 @@ class Mover:
 
     def _finish(self, success: bool, message: str) -> None:
         if self.goal:
-            self.goal.success, self.goal.message = success, message
+            self.goal.success = success
+            self.goal.message = message
             self.goal = None

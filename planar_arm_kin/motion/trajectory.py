@@ -52,7 +52,8 @@ class Trajectory:
             self.derivatives.append(as_array(values, f"The list of {name}"))
             if self.derivatives[-1].shape != (len(self.times), 2):
                 raise InputError(f"Every point needs two {name}.")
-        self.positions, self.duration = self.derivatives[0], float(self.times[-1])
+        self.positions = self.derivatives[0]
+        self.duration = float(self.times[-1])
         self._steps = np.diff(self.times)
         with np.errstate(all="ignore"):
             self._polynomials = _hermite(self._steps, self.derivatives)
@@ -66,7 +67,8 @@ class Trajectory:
         if not len(self._steps):
             return self.positions[0] + 0 * time[..., None], np.zeros((*time.shape, 2))
         i = np.searchsorted(self.times[:-1], within, side="right") - 1
-        step, polynomials = self._steps[i][..., None], self._polynomials[:, i]
+        step = self._steps[i][..., None]
+        polynomials = self._polynomials[:, i]
         u = (within - self.times[i])[..., None] / step
         done = (time >= self.duration)[..., None]
         position = np.where(done, self.positions[-1], _value(polynomials, u))
@@ -76,7 +78,8 @@ class Trajectory:
     def extremes(self) -> Extremes:
         if not len(self._steps):
             return Extremes(self.positions[0], self.positions[0], np.zeros(2), np.zeros(2))
-        steps, first = self._steps[:, None], _derivative(self._polynomials)
+        steps = self._steps[:, None]
+        first = _derivative(self._polynomials)
         positions = _candidates(self._polynomials)
         return Extremes(
             positions.min(axis=(0, 1)),
@@ -109,7 +112,8 @@ class Trajectory:
 def _hermite(steps: Array, derivatives: list[Array]) -> Array:
     """(power, segment, joint): coefficients in u, which runs from 0 to 1 over each segment."""
     h = steps[:, None]
-    p, d = derivatives[0][:-1], np.diff(derivatives[0], axis=0)
+    p = derivatives[0][:-1]
+    d = np.diff(derivatives[0], axis=0)
     if len(derivatives) == 1:
         return np.stack([p, d])
     v0, v1 = derivatives[1][:-1] * h, derivatives[1][1:] * h
@@ -141,7 +145,8 @@ def _derivative(polynomials: Array) -> Array:
 
 def _candidates(polynomials: Array) -> Array:
     """The values at both ends of each segment, and wherever inside it the slope may be zero."""
-    slope, shape = _derivative(polynomials), polynomials.shape[1:]
+    slope = _derivative(polynomials)
+    shape = polynomials.shape[1:]
     places = [np.zeros(shape), np.ones(shape)]
     with np.errstate(all="ignore"):
         if len(slope) == 2:

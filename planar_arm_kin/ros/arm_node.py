@@ -2,17 +2,21 @@
 
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.executors import Executor
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.timer import Timer
 from std_msgs.msg import String
 
 from .. import settings
 from ..errors import PlanarArmError, suggest
+from ..hardware.arm_settings import ArmSettings
 from ..kinematics import Arm
 
 try:
@@ -22,17 +26,18 @@ except ImportError:  # Humble
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-Status = tuple[str, Any, str, Mapping[str, object]]  # subject, level, message, values
+Status = tuple[str, bytes, str, Mapping[str, object]]  # subject, level, message, values
+S = TypeVar("S", bound=ArmSettings)
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
-class ArmNode(Node):
+class ArmNode(Node, Generic[S]):
     """A subclass gets `on_arm` once the arm is known, from the parameter or from the topic."""
 
     follows_description = False  # whether a later description replaces the first
 
-    def __init__(self, name: str, kind: Any = None) -> None:
+    def __init__(self, name: str, kind: type[S] | None = None) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         self._warned: dict[str, float] = {}
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -41,7 +46,7 @@ class ArmNode(Node):
             for name, parameter in self.get_parameters_by_prefix("").items()
             if parameter.value is not None and not name.startswith(_ROS_OWN)
         }
-        self.settings = self.load_settings(kind, given)
+        self.settings = self.load_settings(kind or cast("type[S]", ArmSettings), given)
         self._declare(given)
         self.sim_time: bool = self.get_parameter("use_sim_time").value
         self.now: Callable[[], float] = self.ros_seconds if self.sim_time else time.monotonic
@@ -55,7 +60,7 @@ class ArmNode(Node):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._ticks = 0
 
-    def load_settings(self, kind: Any, given: dict[str, Any]) -> Any:
+    def load_settings(self, kind: type[S], given: dict[str, settings.Value]) -> S:
         known = settings.names_of(kind)
         for name in sorted(set(given) - known):
             self.warn(name, f"Ignoring the unknown parameter '{name}'. {suggest(name, known)}")
@@ -83,13 +88,13 @@ class ArmNode(Node):
     def on_error(self, error: Exception) -> None:
         self.warn(type(error).__name__, f"Dropped a message that could not be handled: {error!r}")
 
-    def wind_down(self, executor: Any) -> None:
+    def wind_down(self, executor: Executor) -> None:
         """Last words, while ROS still works."""
 
     def close(self) -> None:
         self.destroy_node()
 
-    def create_publisher(self, *args: Any, **options: Any) -> Any:
+    def create_publisher(self, *args: Any, **options: Any) -> Publisher:
         """Without rclpy's default event handlers, which the executor polls for every message.
 
         They only warn of a subscriber whose QoS does not match, and that subscriber warns too.
@@ -97,7 +102,7 @@ class ArmNode(Node):
         options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*args, **options)
 
-    def every(self, period: float, callback: Callable[[], None]) -> Any:
+    def every(self, period: float, callback: Callable[[], None]) -> Timer:
         """A timer that keeps running when simulated time is paused."""
         return self.create_timer(period, callback, clock=self._steady)
 
@@ -122,7 +127,7 @@ class ArmNode(Node):
             message.status.append(status)
         self._diagnostics.publish(message)
 
-    def _declare(self, given: dict[str, Any]) -> None:
+    def _declare(self, given: dict[str, settings.Value]) -> None:
         values = settings.flatten(self.settings)
         for name, field in settings.describe(type(self.settings)):
             if name in given:

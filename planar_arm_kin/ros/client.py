@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from numpy.typing import ArrayLike
 from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
@@ -23,8 +24,8 @@ from ..errors import InputError
 from ..kinematics import Arm
 from . import convert
 from .arm_node import LATCHED, OK
-from .bringup import checked_namespace
 from .joint_input import STATES
+from .namespaces import checked_namespace
 from .runtime import start_ros
 
 _SERVICES = {"solve_ik": SolveIK, "enable": SetBool, "stop": Trigger, "home": Trigger}
@@ -39,7 +40,8 @@ class Client:
     """Each call spins until it is answered, so use it from one thread."""
 
     def __init__(self, namespace: str, patience: float) -> None:
-        self._namespace, self._patience = namespace, patience
+        self._namespace = namespace
+        self._patience = patience
         self.node = rclpy.create_node(f"planar_arm_{os.getpid()}", namespace=f"/{namespace}")
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
@@ -47,11 +49,11 @@ class Client:
             name: self.node.create_client(kind, name) for name, kind in _SERVICES.items()
         }
         self._action = ActionClient(self.node, MoveTo, "move_to")
-        self.statuses: dict[str, Any] = {}
+        self.statuses: dict[str, DiagnosticStatus] = {}
         """The latest diagnostics of this namespace's nodes, by name."""
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STATES)
 
-    def wait(self, done: Callable[[], Any], timeout: float) -> bool:
+    def wait(self, done: Callable[[], object], timeout: float) -> bool:
         deadline = time.monotonic() + timeout
         while not done():
             if time.monotonic() > deadline:
@@ -59,7 +61,7 @@ class Client:
             self.executor.spin_once(timeout_sec=0.02)
         return True
 
-    def expect(self, done: Callable[[], Any], what: str) -> None:
+    def expect(self, done: Callable[[], object], what: str) -> None:
         if not self.wait(done, self._patience):
             raise InputError(
                 f"No answer from {what} in namespace '/{self._namespace}'. Start the nodes "
@@ -69,18 +71,18 @@ class Client:
     def can_call(self, service: str) -> bool:
         return bool(self._services[service].service_is_ready())
 
-    def call(self, service: str, timeout: float = 0.0, **fields: Any) -> Any:
+    def call(self, service: str, timeout: float = 0.0, **fields: object) -> Any:
         """`timeout` extends the wait for a slow service, for as long as its node lives."""
         client = self._services[service]
         self.expect(client.service_is_ready, f"the {service} service")
-        answer = client.call_async(_SERVICES[service].Request(**fields))
+        answer = client.call_async(client.srv_type.Request(**fields))
         self.wait(lambda: answer.done() or not client.service_is_ready(), timeout)
         self.expect(answer.done, f"the {service} service")
         return answer.result()
 
     def solve_ik(
-        self, target: Sequence[float], project: bool = False, seed: Sequence[float] = ()
-    ) -> Any:
+        self, target: ArrayLike, project: bool = False, seed: Sequence[float] = ()
+    ) -> SolveIK.Response:
         stamped = SolveIK.Request().target
         stamped.point = convert.point(target)
         return self.call("solve_ik", target=stamped, project=project, seed=list(seed))
@@ -99,27 +101,26 @@ class Client:
             self.node.create_subscription(String, "robot_description", heard.append, LATCHED)
             self.expect(lambda: heard, "the robot_description topic")
             description = heard[-1].data
-        return Arm.from_urdf_string(
-            description, base_link, tip_link, offset.double_array_value
-        ), prefix
+        arm = Arm.from_urdf_string(description, base_link, tip_link, offset.double_array_value)
+        return arm, prefix
 
     def move(
         self,
-        target: Sequence[float],
+        target: ArrayLike,
         elbow: str = "nearest",
         line: bool = False,
         speed: float = 0.0,
         project: bool = False,
-        on_feedback: Callable[[Any], None] = lambda _: None,
-        cancel: Callable[[], Any] = lambda: False,
+        on_feedback: Callable[[MoveTo.Feedback], None] = lambda _: None,
+        cancel: Callable[[], object] = lambda: False,
         await_halt: bool = True,
-    ) -> Any:
+    ) -> MoveTo.Result:
         """Move the tip to a point of the base frame, cancelling once `cancel()` is true."""
         goal = MoveTo.Goal(elbow=_ELBOWS[elbow], path=int(line), speed=speed, project=project)
         goal.target.point = convert.point(target)
         heard = [time.monotonic()]
 
-        def feedback(message: Any) -> None:
+        def feedback(message: MoveTo.Impl.FeedbackMessage) -> None:
             heard[0] = time.monotonic()
             on_feedback(message.feedback)
 
@@ -131,7 +132,8 @@ class Client:
             return MoveTo.Result(message="Cancelled before it began.")
         accepted = self._action.send_goal_async(goal, feedback_callback=feedback)
         self.expect(accepted.done, "the move_to action")
-        heard[0], result = time.monotonic(), accepted.result().get_result_async()
+        heard[0] = time.monotonic()
+        result = accepted.result().get_result_async()
         self.wait(lambda: result.done() or cancel() or silent(), math.inf)
         if not result.done():
             accepted.result().cancel_goal_async()
@@ -142,7 +144,11 @@ class Client:
 
     def await_reports(self, *nodes: str) -> None:
         """Give nodes time to report, if they exist: discovery can take 3 s, and a report 1 s."""
-        self.wait(lambda: {name.partition(":")[0] for name in self.statuses} >= set(nodes), 4.5)
+
+        def reported() -> bool:
+            return {name.partition(":")[0] for name in self.statuses} >= set(nodes)
+
+        self.wait(reported, 0.65 * self._patience)
 
     def ready_to_move(self) -> bool:
         """Whether the motion node has fresh joint states, and someone to send to."""
@@ -164,14 +170,14 @@ class Client:
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
             space, _, node = status.name.partition(":")[0].rpartition("/")
-            if space == self._namespace and node in NODES:
+            if f"/{space}" == self.node.get_namespace() and node in NODES:
                 self.statuses[node + status.name[status.name.find(":") :]] = status
 
 
 @contextmanager
 def connect(namespace: str = "", patience: float = 7.0) -> Iterator[Client]:
     namespace = checked_namespace(namespace)
-    start_ros([])
+    start_ros(["--ros-args", "-r", f"__ns:=/{namespace}"])
     client = Client(namespace, patience)
     try:
         yield client

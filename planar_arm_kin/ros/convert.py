@@ -1,32 +1,41 @@
 """Between the library's values and ROS messages."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Point, Pose, Transform
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
+from numpy.typing import ArrayLike
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from planar_arm_kin_interfaces.msg import Jacobian
+from planar_arm_kin_interfaces.srv import SolveIK
 
 from .. import spatial
 from ..arrays import Array, Pair
 from ..kinematics import Arm, IKResult
+from ..kinematics.linkage import dexterity
 from ..motion import Trajectory
 from .quaternions import quaternion_of, rotation_of
 
+Span = TypeVar("Span", Time, Duration)
 
-def seconds(time: Any) -> float:
-    """Of a Time or a Duration message."""
+
+def seconds(time: Time | Duration) -> float:
     return float(time.sec + time.nanosec * 1e-9)
 
 
-def xyz(message: Any) -> tuple[float, float, float]:
+def from_seconds(kind: type[Span], value: float) -> Span:
+    sec, nanosec = divmod(round(value * 1e9), 10**9)
+    return kind(sec=sec, nanosec=nanosec)
+
+
+def xyz(message: Point | Vector3) -> tuple[float, float, float]:
     return message.x, message.y, message.z
 
 
-def point(values: Any) -> Point:
-    x, y, z = map(float, values)
+def point(values: ArrayLike) -> Point:
+    x, y, z = np.asarray(values, dtype=float).tolist()
     return Point(x=x, y=y, z=z)
 
 
@@ -42,7 +51,7 @@ def transform(T: Array) -> Transform:
     return message
 
 
-def _fill(p: Any, q: Any, T: Array) -> None:
+def _fill(p: Point | Vector3, q: Quaternion, T: Array) -> None:
     p.x, p.y, p.z = T[:3, 3].tolist()
     q.x, q.y, q.z, q.w = quaternion_of(T)
 
@@ -53,26 +62,30 @@ def matrix(message: Transform) -> Array:
 
 
 def fill_jacobian(message: Jacobian, arm: Arm, q: Pair) -> None:
-    message.matrix[:] = arm.jacobian(q).ravel()
-    message.manipulability = float(arm.manipulability(q))
-    message.condition = float(arm.condition(q))
+    J = arm.jacobian(q)
+    message.matrix[:] = J.ravel()
+    message.manipulability, message.condition = map(float, dexterity(J))
 
 
-def fill_ik(response: Any, result: IKResult) -> None:
-    response.status, response.message = int(result.status), result.message
+def fill_ik(response: SolveIK.Response, result: IKResult) -> None:
+    response.status = int(result.status)
+    response.message = result.message
     response.singular = result.singular
     for message, branch in (
         (response.elbow_up, result.elbow_up),
         (response.elbow_down, result.elbow_down),
     ):
-        message.valid, message.position[:] = branch.valid, branch.position
-        message.heading, message.residual = float(branch.heading), branch.residual
+        message.valid = branch.valid
+        message.position[:] = branch.position
+        message.heading = float(branch.heading)
+        message.residual = branch.residual
     near = response.nearest
     near.x, near.y, near.z = result.nearest.tolist()
 
 
-def refuse_ik(response: Any, status: int, message: str) -> Any:
-    response.status, response.message = int(status), message
+def refuse_ik(response: SolveIK.Response, status: int, message: str) -> SolveIK.Response:
+    response.status = int(status)
+    response.message = message
     for branch in (response.elbow_up, response.elbow_down):
         branch.position[:] = branch.heading = branch.residual = np.nan
     response.nearest = point([np.nan] * 3)
@@ -82,15 +95,14 @@ def refuse_ik(response: Any, status: int, message: str) -> Any:
 def joint_trajectory(arm: Arm, trajectory: Trajectory, start: float) -> JointTrajectory:
     """`start` is in seconds of the controller's clock; zero means on receipt."""
     message = JointTrajectory(joint_names=list(arm.joint_names))
-    message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(start * 1e9), 10**9)
+    message.header.stamp = from_seconds(Time, start)
     columns = (values.tolist() for values in (trajectory.times, *trajectory.derivatives))
     for time, positions, velocities in zip(*columns, strict=True):
-        sec, nanosec = divmod(round(time * 1e9), 10**9)
         message.points.append(
             JointTrajectoryPoint(
                 positions=positions,
                 velocities=velocities,
-                time_from_start=Duration(sec=sec, nanosec=nanosec),
+                time_from_start=from_seconds(Duration, time),
             )
         )
     return message

@@ -2,10 +2,14 @@
 
 import sys
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import TypeVar
 
+from builtin_interfaces.msg import Time
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import Executor
 from rclpy.task import Future
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
 from trajectory_msgs.msg import JointTrajectory
@@ -13,26 +17,33 @@ from trajectory_msgs.msg import JointTrajectory
 from ..arrays import format_point
 from ..errors import HardwareError, InputError, PlanarArmError
 from ..hardware import Mode, Supervisor, driver_settings, make_backend
+from ..hardware.arm_settings import ArmSettings
+from ..hardware.backend import DriverSettings
+from ..hardware.clock import DriverClock
 from ..hardware.screening import Waypoint
 from ..kinematics import Arm
-from ..kinematics.settings import ArmSettings
-from ..settings import names_of
+from ..settings import Value, names_of
 from .arm_node import ERROR, OK, WARN, ArmNode, Status
-from .convert import seconds
+from .convert import from_seconds, seconds
 from .parameters import KinematicsSettings, MotionSettings
 from .runtime import run
 
+Response = TypeVar("Response", SetBool.Response, Trigger.Response)
 
-class DriverNode(ArmNode):
+_CATCH_UP = 2.0  # s of a stall that a simulation makes up for
+
+
+class DriverNode(ArmNode[DriverSettings]):
     def __init__(self) -> None:
-        super().__init__("driver")
+        super().__init__("driver", DriverSettings)
         self._supervisor: Supervisor | None = None
         self._states = self.create_publisher(JointState, "joint_states", 10)
         self._homing: list[Future] = []
         self._dropped = self._said = ""
-        self._time, self._clock_was = 0.0, self.now()
+        if self.settings.publish_clock:
+            self._clock_out = self.create_publisher(Clock, "/clock", 10)
 
-    def load_settings(self, kind: Any, given: dict[str, Any]) -> Any:
+    def load_settings(self, kind: type[DriverSettings], given: dict[str, Value]) -> DriverSettings:
         """Strict, unlike the other nodes: a misspelt limit must not go unnoticed."""
         theirs = names_of(KinematicsSettings, MotionSettings) - names_of(ArmSettings)
         return driver_settings({name: given[name] for name in given if name not in theirs})
@@ -41,11 +52,10 @@ class DriverNode(ArmNode):
         backend = make_backend(arm, self.settings)
         for warning in backend.warnings:
             self.warn(warning, warning)
-        if not backend.simulated:  # real motors keep real time, whatever /clock does
-            self.now, self._clock_was = time.monotonic, time.monotonic()
+        self._time = self._choose_clock(backend.simulated)
         self._supervisor = supervisor = Supervisor(arm, backend, self.settings)
-        supervisor.open(self._advance_time())
-        while not supervisor.update(self._advance_time()):
+        supervisor.open(self._time())
+        while not supervisor.update(self._time()):
             if supervisor.link_problem:
                 raise HardwareError(supervisor.link_problem)
             if self.ending:
@@ -67,16 +77,25 @@ class DriverNode(ArmNode):
         assert self._supervisor is not None  # every caller is registered after it is made
         return self._supervisor
 
-    def _advance_time(self) -> float:
-        """Seconds that never run backwards, though simulated time may."""
-        was, self._clock_was = self._clock_was, self.now()
-        self._time += max(0.0, self._clock_was - was)
-        return self._time
+    def _choose_clock(self, simulated: bool) -> DriverClock:
+        if not simulated:  # real motors keep real time, whatever /clock does
+            return DriverClock(time.monotonic)
+        if self.settings.publish_clock:  # the other nodes wait with it, so it need not catch up
+            return DriverClock(time.monotonic, 4 / self.settings.rate)
+        return DriverClock(self.now, _CATCH_UP)
+
+    def ros_seconds(self) -> float:
+        return self._time() if self.settings.publish_clock else super().ros_seconds()
 
     def _cycle(self) -> None:
-        reading = self.supervisor.update(self._advance_time())
+        reading = self.supervisor.update(now := self._time())
+        if self.settings.publish_clock:
+            stamp = from_seconds(Time, now)
+            self._clock_out.publish(Clock(clock=stamp))
+        else:
+            stamp = self.get_clock().now().to_msg()
         if reading and reading.homed:  # before homing, the angles would be made up
-            self._state.header.stamp = self.get_clock().now().to_msg()
+            self._state.header.stamp = stamp
             self._state.position = list(reading.position)
             self._state.velocity = list(reading.velocity)
             self._states.publish(self._state)
@@ -102,7 +121,7 @@ class DriverNode(ArmNode):
                     "It has efforts, and this driver follows positions. Leave them out."
                 )
             delay = stamp - self.ros_seconds() if stamp else 0.0
-            self.supervisor.follow(message.joint_names, points, self._advance_time(), delay)
+            self.supervisor.follow(message.joint_names, points, self._time(), delay)
             self._dropped = ""
         except InputError as error:
             cause = f"Dropped a trajectory. {error}"
@@ -111,15 +130,15 @@ class DriverNode(ArmNode):
                 self.warn("trajectory", cause, period=0.2)
                 self.report()
 
-    def _enable(self, request: Any, response: Any) -> Any:
+    def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._dropped = ""
         command = self.supervisor.enable if request.data else self.supervisor.disable
         return self._try(command, response)
 
-    def _stop(self, request: Any, response: Any) -> Any:
+    def _stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         return self._try(self.supervisor.stop, response)
 
-    async def _home(self, request: Any, response: Any) -> Any:
+    async def _home(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         supervisor = self.supervisor
         if not self._try(supervisor.home, response).success:
             return response
@@ -134,10 +153,11 @@ class DriverNode(ArmNode):
         response.message = ("Homed. " if response.success else "Not homed. ") + self._summary()
         return response
 
-    def _try(self, command: Any, response: Any) -> Any:
+    def _try(self, command: Callable[[], None], response: Response) -> Response:
         try:
             command()
-            response.success, response.message = True, self._summary()
+            response.success = True
+            response.message = self._summary()
         except PlanarArmError as error:
             response.message = str(error)
         return response
@@ -152,8 +172,12 @@ class DriverNode(ArmNode):
         return name if supervisor.mode in (Mode.ENABLED, Mode.HOMING) else f"{name} {step}"
 
     def statuses(self) -> list[Status]:
-        supervisor, reading = self.supervisor, self.supervisor.reading
-        values = {"hardware": self.settings.hardware, "state": supervisor.mode.value}
+        supervisor = self.supervisor
+        reading = self.supervisor.reading
+        values: dict[str, object] = {
+            "hardware": self.settings.hardware,
+            "state": supervisor.mode.value,
+        }
         if reading:
             values |= {"homed": reading.homed, "joints (rad)": format_point(reading.position)}
             values |= reading.details
@@ -171,14 +195,14 @@ class DriverNode(ArmNode):
         if self._supervisor and not isinstance(error, UnicodeError):  # that is only a bad message
             self._supervisor.trip(f"Internal error: {error!r}. Please report it.")
 
-    def wind_down(self, executor: Any) -> None:
+    def wind_down(self, executor: Executor) -> None:
         """Brake first, so that a moving arm is not let go at speed."""
         if self._supervisor and self._supervisor.moving:
             self._supervisor.stop()
             deadline = time.monotonic() + 0.3
             while self._supervisor.moving and time.monotonic() < deadline:
                 time.sleep(1 / self.settings.rate)
-                self._supervisor.update(self._advance_time())
+                self._supervisor.update(self._time())
 
     def close(self) -> None:
         if self._supervisor:

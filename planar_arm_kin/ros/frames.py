@@ -1,8 +1,9 @@
 """Bringing points and directions from other frames into the arm's base frame."""
 
-from typing import Any
-
+from geometry_msgs.msg import Point, Vector3
+from rclpy.node import Node
 from rclpy.time import Time
+from std_msgs.msg import Header
 
 from ..arrays import Array
 from ..errors import InputError, suggest
@@ -22,8 +23,9 @@ class UnknownFrameError(InputError):
 class Frames:
     """Frames fixed to the base come from the URDF; any other from TF, where tf2_ros exists."""
 
-    def __init__(self, node: Any, prefix: str) -> None:
-        self._prefix, self.base = prefix, ""
+    def __init__(self, node: Node, prefix: str) -> None:
+        self._prefix = prefix
+        self.base = ""
         self._fixed: dict[str, Array] = {}
         self._buffer = tf2_ros.Buffer() if tf2_ros else None
         if self._buffer is not None:
@@ -34,7 +36,9 @@ class Frames:
         fixed = arm.robot.frames_fixed_to(arm.base_link)
         self._fixed = {self._prefix + link: T for link, T in fixed.items()}
 
-    def to_base(self, header: Any, value: Any, is_direction: bool = False) -> tuple[float, ...]:
+    def to_base(
+        self, header: Header, value: Point | Vector3, is_direction: bool = False
+    ) -> tuple[float, ...]:
         """A Point or Vector3, in the base frame. An empty frame is the base's."""
         x, y, z = convert.xyz(value)
         if header.frame_id in ("", self.base):
@@ -42,7 +46,7 @@ class Frames:
         rows = self._transform(header)[:3].tolist()
         return tuple(a * x + b * y + c * z + (0 if is_direction else d) for a, b, c, d in rows)
 
-    def _transform(self, header: Any) -> Array:
+    def _transform(self, header: Header) -> Array:
         frame = header.frame_id.lstrip("/")
         if frame in self._fixed:
             return self._fixed[frame]

@@ -3,13 +3,14 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
 
+from builtin_interfaces.msg import Time
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 from sensor_msgs.msg import JointState
 
 from ..kinematics import Arm
-from ..kinematics.tracker import STALE, JointTracker
+from ..motion.tracker import STALE, JointTracker
 from .arm_node import ERROR, OK, WARN, ArmNode, Status
 
 # Best effort matches every publisher. Under overload, states older than the last 50 are dropped.
@@ -17,10 +18,11 @@ STATES = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class JointInput:
-    def __init__(self, node: ArmNode, on_state: Callable[[JointState, Any, bool], None]) -> None:
+    def __init__(self, node: ArmNode, on_state: Callable[[JointState, Time, bool], None]) -> None:
         """`on_state(message, stamp, has_ours)` gets each usable message."""
-        self._node, self._on_state = node, on_state
-        self._subscription: Any = None
+        self._node = node
+        self._on_state = on_state
+        self._subscription: Subscription | None = None
 
     def set_arm(self, arm: Arm) -> None:
         self.tracker = JointTracker(arm, self._node.warn)
@@ -32,8 +34,10 @@ class JointInput:
             )
 
     def _take(self, message: JointState) -> None:
-        tracker, stamp = self.tracker, message.header.stamp
-        before, seconds = tracker.updates, stamp.sec + stamp.nanosec * 1e-9
+        tracker = self.tracker
+        stamp = message.header.stamp
+        before = tracker.updates
+        seconds = stamp.sec + stamp.nanosec * 1e-9
         if not tracker.update(
             message.name, message.position, message.velocity, seconds or None, self._node.now()
         ):
@@ -47,18 +51,19 @@ class JointInput:
 
     def status(self) -> Status:
         """Covers the time since the last call. A problem is logged too."""
-        node, tracker, now = self._node, self.tracker, time.monotonic()
+        node = self._node
+        tracker = self.tracker
+        now = time.monotonic()
         counted = now, tracker.updates, tracker.skipped, tracker.flips
         elapsed, updates, skipped, flips = (
             a - b for a, b in zip(counted, self._counted, strict=True)
         )
         self._counted = counted
-        topic = self._subscription.topic_name
-        awaited, age = ", ".join(tracker.awaited(node.now())), tracker.age(node.now())
-        seen, publishers = (
-            ", ".join(sorted(tracker.seen)) or "nothing",
-            node.count_publishers(topic),
-        )
+        topic = node.resolve_topic_name("joint_states")
+        awaited = ", ".join(tracker.awaited(node.now()))
+        age = tracker.age(node.now())
+        seen = ", ".join(sorted(tracker.seen)) or "nothing"
+        publishers = node.count_publishers(topic)
         conflict = publishers > 1 and flips >= 2
 
         level, text = OK, "Receiving."

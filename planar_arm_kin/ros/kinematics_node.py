@@ -2,8 +2,8 @@
 
 import math
 import sys
-from typing import Any
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
@@ -13,7 +13,7 @@ from planar_arm_kin_interfaces.srv import SolveFK, SolveIK
 
 from ..arrays import Pair, format_point
 from ..kinematics import Arm, IKStatus
-from ..kinematics.misses import broken_limits
+from ..kinematics.limits import broken_limits
 from . import convert
 from .arm_node import LATCHED, OK, WARN, ArmNode, Status
 from .frames import Frames, UnknownFrameError
@@ -26,17 +26,20 @@ from .tf_publisher import TFPublisher
 NEAR_SINGULAR = 0.1  # rad of bend
 
 
-class KinematicsNode(ArmNode):
+class KinematicsNode(ArmNode[KinematicsSettings]):
     follows_description = True
 
     def __init__(self) -> None:
         super().__init__("kinematics", KinematicsSettings)
         prefix = self.settings.frame_prefix
-        self._input, self._frames = JointInput(self, self._on_state), Frames(self, prefix)
+        self._input = JointInput(self, self._on_state)
+        self._frames = Frames(self, prefix)
         self._scene = Scene(self)
         self._tf = TFPublisher(self, prefix) if self.settings.publish_tf else None
         # The messages are made once and refilled: making one costs more than the kinematics.
-        self._pose, self._twist, self._jacobian = PoseStamped(), TwistStamped(), Jacobian()
+        self._pose = PoseStamped()
+        self._twist = TwistStamped()
+        self._jacobian = Jacobian()
         self._twist.header = self._jacobian.header = self._pose.header
         self._pose_out = self.create_publisher(PoseStamped, "end_effector/pose", 10)
         self._twist_out = self.create_publisher(TwistStamped, "end_effector/twist", 10)
@@ -59,16 +62,17 @@ class KinematicsNode(ArmNode):
     def on_tick(self) -> None:
         self._scene.tick(self._input.tracker.position)
 
-    def _on_state(self, message: JointState, stamp: Any, has_ours: bool) -> None:
+    def _on_state(self, message: JointState, stamp: Time, has_ours: bool) -> None:
         q = self._input.tracker.position if has_ours else None
         if q and self.arm:
             self._publish_tip(self.arm, q, self._input.tracker.velocity, stamp)
         if self._tf:
             self._tf.publish(message, stamp, q)
 
-    def _publish_tip(self, arm: Arm, q: Pair, rates: Pair | None, stamp: Any) -> None:
+    def _publish_tip(self, arm: Arm, q: Pair, rates: Pair | None, stamp: Time) -> None:
         self._pose.header.stamp = stamp
-        p, o = self._pose.pose.position, self._pose.pose.orientation
+        p = self._pose.pose.position
+        o = self._pose.pose.orientation
         p.x, p.y, p.z = tip = arm.position(q).tolist()
         o.x, o.y, o.z, o.w = arm.quaternion(q).tolist()
         self._pose_out.publish(self._pose)
@@ -82,7 +86,7 @@ class KinematicsNode(ArmNode):
         if self._scene.wants_trail:
             self._scene.extend_trail(tip, stamp)
 
-    def _solve_ik(self, request: Any, response: Any) -> Any:
+    def _solve_ik(self, request: SolveIK.Request, response: SolveIK.Response) -> SolveIK.Response:
         if not self.arm:
             return convert.refuse_ik(response, IKStatus.NOT_READY, self.not_ready)
         response.joint_names = list(self.arm.joint_names)
@@ -98,7 +102,7 @@ class KinematicsNode(ArmNode):
         self._scene.request = target, result
         return response
 
-    def _solve_fk(self, request: Any, response: Any) -> Any:
+    def _solve_fk(self, request: SolveFK.Request, response: SolveFK.Response) -> SolveFK.Response:
         q = tuple(request.position.tolist())
         if not self.arm:
             response.message = self.not_ready
@@ -106,7 +110,8 @@ class KinematicsNode(ArmNode):
             response.message = f"The joint angles must be finite, not {q}."
         else:
             broken = broken_limits(self.arm, q)
-            response.success, response.message = True, broken and f"This pose {broken}."
+            response.success = True
+            response.message = broken and f"This pose {broken}."
             response.pose.header.frame_id = self._frames.base
             response.pose.header.stamp = self.get_clock().now().to_msg()
             response.pose.pose = convert.pose(self.arm.fk(q))
@@ -115,7 +120,9 @@ class KinematicsNode(ArmNode):
         return response
 
     def statuses(self) -> list[Status]:
-        statuses, arm, q = [self._input.status()], self.arm, self._input.tracker.position
+        statuses = [self._input.status()]
+        arm = self.arm
+        q = self._input.tracker.position
         if arm and q:
             margin = abs(math.remainder(arm.plane.bend(q[1]), math.pi))
             values = {

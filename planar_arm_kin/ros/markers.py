@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
-from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Vector3
 from nav_msgs.msg import Path
+from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
@@ -21,39 +22,46 @@ _RESEND = 20  # ticks; RViz forgets its markers when it is reset
 
 
 class Scene:
-    def __init__(self, node: Any) -> None:
+    def __init__(self, node: Node) -> None:
         self._markers = node.create_publisher(MarkerArray, "markers", 10)
         self._path = node.create_publisher(Path, "end_effector/path", 1)
-        self._audience, self._ticks = (0, 0), 0
+        self._audience = (0, 0)
+        self._ticks = 0
         self.wants_trail = False
 
     def set_arm(self, arm: Arm, frame: str) -> None:
-        self._arm, self._frame, self._size = arm, frame, arm.plane.reach[1]
+        self._arm = arm
+        self._frame = frame
+        self._size = arm.plane.reach[1]
         self._workspace: bytes | None = None
         self._trail: deque[PoseStamped] = deque(maxlen=TRAIL)
         self._trail_end = [math.inf] * 3
         self._trail_grew = False
         self.request: tuple[tuple[float, ...], IKResult] | None = None
         """The last IK request's target, in the base frame, and its result."""
-        self._shown: tuple[Any, Any] = (None, None)
+        self._shown: tuple[object, Pair | None] = (None, None)
 
-    def extend_trail(self, tip: list[float], stamp: Any) -> None:
+    def extend_trail(self, tip: list[float], stamp: Time) -> None:
         if math.dist(tip, self._trail_end) > self._size / 100:
             pose = PoseStamped()
-            pose.header.frame_id, pose.header.stamp = self._frame, stamp
+            pose.header.frame_id = self._frame
+            pose.header.stamp = stamp
             pose.pose.position = convert.point(tip)
             self._trail.append(pose)
-            self._trail_end, self._trail_grew = tip, True
+            self._trail_end = tip
+            self._trail_grew = True
 
     def tick(self, q: Pair | None) -> None:
         """Send what has changed; and everything, now and then or when someone joins."""
         audience = self._markers.get_subscription_count(), self._path.get_subscription_count()
         self._ticks = self._ticks + 1 if audience == self._audience else 0
-        self._audience, self.wants_trail = audience, bool(audience[1])
+        self._audience = audience
+        self.wants_trail = bool(audience[1])
         everything = self._ticks % _RESEND == 0
         if audience[1] and (self._trail_grew or everything):
             path = Path(poses=list(self._trail))
-            path.header.frame_id, self._trail_grew = self._frame, False
+            path.header.frame_id = self._frame
+            self._trail_grew = False
             self._path.publish(path)
         if not audience[0]:
             return

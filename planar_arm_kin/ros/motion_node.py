@@ -4,14 +4,17 @@ import math
 import sys
 import time
 from collections import deque
-from typing import Any
 
-from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, PointStamped, PoseStamped, TwistStamped
 from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import Executor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory
 
 from planar_arm_kin_interfaces.action import MoveTo
@@ -36,17 +39,15 @@ BRANCHES = {
 JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-class MotionNode(ArmNode):
+class MotionNode(ArmNode[MotionSettings]):
     def __init__(self) -> None:
         super().__init__("motion", MotionSettings)
         self._mover: Mover | None = None
-        self._input, self._frames = (
-            JointInput(self, self._on_state),
-            Frames(self, self.settings.frame_prefix),
-        )
+        self._input = JointInput(self, self._on_state)
+        self._frames = Frames(self, self.settings.frame_prefix)
         self._offsets: deque[float] = deque(maxlen=20)  # joint states' stamps less our own time
         self._out = self.create_publisher(JointTrajectory, "joint_trajectory", 1)
-        self._running: list[tuple[Goal, Any, Future | None]] = []  # with its action handle, if any
+        self._running: list[tuple[Goal, ServerGoalHandle | None, Future | None]] = []
         self._last = OK, "Idle."
         self._server = ActionServer(
             self,
@@ -84,7 +85,7 @@ class MotionNode(ArmNode):
 
         self._mover = Mover(arm, limits, tolerance, self._input.tracker, self.now, send)
 
-    def _on_state(self, message: JointState, _: Any, has_ours: bool) -> None:
+    def _on_state(self, message: JointState, _: Time, has_ours: bool) -> None:
         if has_ours and (stamp := convert.seconds(message.header.stamp)):
             self._offsets.append(stamp - self.now())
 
@@ -98,17 +99,18 @@ class MotionNode(ArmNode):
             )
         return self._mover
 
-    def _start(self, request: Any) -> Goal:
+    def _start(self, request: MoveTo.Goal) -> Goal:
         mover = self._ready()
         if request.elbow not in BRANCHES or request.path > MoveTo.Goal.PATH_LINE:
             raise InputError(
                 f"elbow must be 0, 1 or 2, and path 0 or 1; got {request.elbow} and {request.path}."
             )
         target = self._frames.to_base(request.target.header, request.target.point)
-        line, speed = request.path == MoveTo.Goal.PATH_LINE, request.speed or self.settings.speed
+        line = request.path == MoveTo.Goal.PATH_LINE
+        speed = request.speed or self.settings.speed
         return mover.move(target, request.project, BRANCHES[request.elbow], line, speed)
 
-    async def _execute(self, handle: Any) -> Any:
+    async def _execute(self, handle: ServerGoalHandle) -> MoveTo.Result:
         try:
             goal = self._start(handle.request)
         except PlanarArmError as error:
@@ -126,7 +128,7 @@ class MotionNode(ArmNode):
             handle.abort()
         return MoveTo.Result(success=bool(goal.success), message=goal.message, error=goal.error)
 
-    def _click(self, header: Any, point: Any) -> None:
+    def _click(self, header: Header, point: Point) -> None:
         try:
             request = MoveTo.Goal(target=PointStamped(header=header, point=point), project=True)
             self._running.append((self._start(request), None, None))
@@ -170,12 +172,13 @@ class MotionNode(ArmNode):
         ready = self._out.get_subscription_count() and self._input.tracker.age(self.now()) < STALE
         return [("goal", level, text, {"ready": bool(ready)})]
 
-    def wind_down(self, executor: Any) -> None:
+    def wind_down(self, executor: Executor) -> None:
         """Halt a move, and stay long enough for that and the goal's result to go out."""
         if self._mover and self._mover.goal:
             self._mover.abort("The motion node is shutting down.")
             self._watch()
-            self._mover, self.not_ready = None, "The motion node is shutting down."
+            self._mover = None
+            self.not_ready = "The motion node is shutting down."
             deadline = time.monotonic() + 0.3
             while time.monotonic() < deadline:
                 executor.spin_once(timeout_sec=0.05)

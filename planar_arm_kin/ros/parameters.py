@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..kinematics.settings import ArmSettings
+from ..hardware.arm_settings import ArmSettings
 from ..settings import POSITIVE, between, setting
 
 

@@ -7,9 +7,13 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..errors import InputError, PlanarArmError
+from .namespaces import confined
+
+if TYPE_CHECKING:
+    from .arm_node import ArmNode
 
 END_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
@@ -36,6 +40,7 @@ def start_ros(arguments: Sequence[str] | None = None) -> None:
     # Someone with no ROS installation does not expect the whole network to be able to move the arm.
     if "ROS_DISTRO" not in os.environ:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    arguments = confined(sys.argv if arguments is None else arguments)
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except Exception as error:  # rclpy's exception types differ between distros
@@ -56,12 +61,13 @@ def catch_end_signals() -> list[int]:
     return received
 
 
-def run(make_node: Callable[[], Any]) -> int:
+def run(make_node: Callable[[], "ArmNode"]) -> int:
     """Spin a node until a signal ends it (exit code 0) or its set-up proves bad (2)."""
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
-    ending, node = catch_end_signals(), None
+    ending = catch_end_signals()
+    node = None
     try:
         start_ros()
         node = make_node()

@@ -1,16 +1,17 @@
 """Every joint of the robot on /tf and /tf_static, as robot_state_publisher sends them."""
 
 from math import cos, sin
-from typing import Any
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
+from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
 
 from ..arrays import Pair
+from ..description.robot import Joint
 from ..kinematics import Arm
-from ..kinematics.robot import Joint
-from ..kinematics.tracker import LARGEST
+from ..motion.tracker import LARGEST
 from . import convert
 from .arm_node import LATCHED
 
@@ -25,10 +26,11 @@ class _Frame:
         self.message.transform = convert.transform(joint.origin)
         self._terms = joint.quaternion_terms.T.tolist() if joint.turns else None
 
-    def at(self, position: float, stamp: Any) -> TransformStamped:
+    def at(self, position: float, stamp: Time) -> TransformStamped:
         self.message.header.stamp = stamp
         if self._terms:
-            c, s, q = cos(position / 2), sin(position / 2), self.message.transform.rotation
+            c, s = cos(position / 2), sin(position / 2)
+            q = self.message.transform.rotation
             q.x, q.y, q.z, q.w = [a * c + b * s for a, b in self._terms]
         else:
             p = self.message.transform.translation
@@ -37,8 +39,10 @@ class _Frame:
 
 
 class TFPublisher:
-    def __init__(self, node: Any, prefix: str) -> None:
-        self._node, self._prefix, self._message = node, prefix, TFMessage()
+    def __init__(self, node: Node, prefix: str) -> None:
+        self._node = node
+        self._prefix = prefix
+        self._message = TFMessage()
         self._moving = node.create_publisher(TFMessage, "/tf", 100)
         self._static = node.create_publisher(TFMessage, "/tf_static", LATCHED)
 
@@ -56,7 +60,7 @@ class TFPublisher:
             leader, multiplier, offset = frame.joint.mimic or (name, 1.0, 0.0)
             self._others.setdefault(leader, []).append((frame, multiplier, offset))
 
-    def publish(self, state: JointState, stamp: Any, q: Pair | None) -> None:
+    def publish(self, state: JointState, stamp: Time, q: Pair | None) -> None:
         """`q`: the arm's own angles, if this message brought news of them."""
         transforms = [self._shoulder.at(q[0], stamp), self._elbow.at(q[1], stamp)] if q else []
         if self._others:

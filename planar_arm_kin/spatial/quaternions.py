@@ -15,7 +15,8 @@ def matrix_from_quaternion(quaternion: ArrayLike) -> Array:
     if not size.all():
         raise InputError("The zero quaternion is no rotation. The identity is (0, 0, 0, 1).")
     q = q / size
-    K, w = skew(q[..., :3]), q[..., 3, None, None]
+    K = skew(q[..., :3])
+    w = q[..., 3, None, None]
     return np.eye(3) + 2 * (w * K + K @ K) / (q * q).sum(axis=-1)[..., None, None]
 
 

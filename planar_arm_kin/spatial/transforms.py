@@ -10,9 +10,12 @@ from .rotations import nearest_rotation
 
 def transform(R: ArrayLike, p: ArrayLike) -> Array:
     """Rotate by R, then move by p: (..., 3, 3), (..., 3) -> (..., 4, 4)."""
-    R, p = nearest_rotation(R), as_array(p, "The translation", (3,))
+    R = nearest_rotation(R)
+    p = as_array(p, "The translation", (3,))
     T = np.zeros((*_batch_shape(R, p), 4, 4))
-    T[..., :3, :3], T[..., :3, 3], T[..., 3, 3] = R, p, 1.0
+    T[..., :3, :3] = R
+    T[..., :3, 3] = p
+    T[..., 3, 3] = 1.0
     return T
 
 
@@ -25,7 +28,8 @@ def invert(T: ArrayLike) -> Array:
 
 def transform_points(T: ArrayLike, p: ArrayLike) -> Array:
     """Points in frame a, from `T_a_b` and points in b: (..., 4, 4), (..., 3) -> (..., 3)."""
-    (R, origin), p = _split(T), as_array(p, "The points", (3,))
+    R, origin = _split(T)
+    p = as_array(p, "The points", (3,))
     _batch_shape(R, p)
     return (R @ p[..., None])[..., 0] + origin
 

@@ -6,18 +6,18 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from io import StringIO
 from queue import SimpleQueue
-from typing import Any
 
 import numpy as np
+import viser
 from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
-from ..arrays import format_point
+from ..arrays import Array, Pair, format_point
 from ..errors import PlanarArmError
 from ..kinematics import Arm
-from ..kinematics.tracker import JointTracker
+from ..motion.tracker import JointTracker
 from ..ros.client import Client
 from ..ros.convert import xyz
 from .server import serve
@@ -28,13 +28,15 @@ class BrowserView:
     """viser calls back on its own threads; they only leave requests for `run` to carry out."""
 
     def __init__(self, client: Client, arm: Arm, host: str, port: int) -> None:
-        self._client, self._arm, self._size = client, arm, arm.plane.reach[1]
+        self._client = client
+        self._arm = arm
+        self._size = arm.plane.reach[1]
         self._server = serve(host, port)
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
         self._requests: SimpleQueue[str] = SimpleQueue()
-        self._asked: Any = None
-        self._drawn: Any = None
-        self._workspace: Any = None
+        self._asked: Pair | None = None
+        self._drawn: Pair | None = None
+        self._workspace: MarkerArray | None = None
         self._build_scene()
         self._build_panel()
         self._joints = JointTracker(arm, warn=lambda *_: None)  # the kinematics node warns
@@ -63,7 +65,8 @@ class BrowserView:
             self._server.stop()
 
     def _build_scene(self) -> None:
-        scene, T = self._server.scene, self._arm.plane.T_base_plane
+        scene = self._server.scene
+        T = self._arm.plane.T_base_plane
         self._robot = RobotShapes(scene, self._arm)
         tilt = 1.0 if abs(T[2, 2]) > 0.7 else 0.0  # look at a level arm from above and in front
         camera = self._server.initial_camera
@@ -72,7 +75,7 @@ class BrowserView:
             self._size * np.array([0.55, 0.2 - 1.0 * tilt, 1.55 - 0.25 * tilt])
         )
         scene.add_frame("/plane", show_axes=False, **placed(T))
-        self._start = tuple(np.round(self._size * np.array([0.64, 0.4]), 3).tolist())
+        self._start = round(0.64 * self._size, 3), round(0.4 * self._size, 3)
         self._handle = scene.add_transform_controls(
             "/plane/target",
             scale=self._size / 4,
@@ -89,21 +92,27 @@ class BrowserView:
         self._elbow = gui.add_dropdown("Elbow", ("nearest", "up", "down"))
         self._line = gui.add_checkbox("Straight line", False)
         self._solutions = gui.add_html("")
-        for name, colour in (("Move", None), ("Stop", "red"), ("Enable", "gray")):
-            gui.add_button(name, color=colour).on_click(lambda _, n=name: self._requests.put(n))
-        self._outcome, self._driver = gui.add_html(""), gui.add_html("")
+        for button in (
+            gui.add_button("Move"),
+            gui.add_button("Stop", color="red"),
+            gui.add_button("Enable", color="gray"),
+        ):
+            button.on_click(lambda event: self._requests.put(event.target.label))
+        self._outcome = gui.add_html("")
+        self._driver = gui.add_html("")
 
         @self._handle.on_update
-        def _(event: Any) -> None:
+        def _(event: viser.TransformControlsEvent) -> None:
             if event.client is not None:
-                self._target.value = tuple(np.round(self._handle.position[:2], 3).tolist())
+                x, y = np.round(self._handle.position[:2], 3).tolist()
+                self._target.value = x, y  # type: ignore[misc]
 
         @self._target.on_update
-        def _(event: Any) -> None:
+        def _(event: viser.GuiEvent) -> None:
             if event.client is not None:
                 self._handle.position = (*self._target.value, 0.0)
 
-    def _point(self) -> Any:
+    def _point(self) -> Array:
         return self._arm.plane.to_base(np.array(self._target.value, dtype=float))
 
     def _solve(self) -> None:
@@ -163,6 +172,6 @@ class BrowserView:
         _write(self._driver, f"Driver: {status.message}" if status else "")
 
 
-def _write(handle: Any, text: str) -> None:
+def _write(handle: viser.GuiHtmlHandle, text: str) -> None:
     style = "margin: 0.4em 0.9em; font-size: 0.8em; white-space: pre-line"
     handle.content = f'<p style="{style}">{html.escape(text)}</p>'

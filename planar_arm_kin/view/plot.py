@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
@@ -50,7 +50,7 @@ def save_plot(
         raise InputError(f"Cannot write '{path}': {error.strerror}. Choose another path.") from None
 
 
-def _draw_solutions(axes: Any, arm: Arm, target: Sequence[float], degrees: bool) -> None:
+def _draw_solutions(axes: Axes, arm: Arm, target: Sequence[float], degrees: bool) -> None:
     result = arm.ik(target)
     for label, branch in result.branches.items():
         if np.isfinite(branch.position).all():

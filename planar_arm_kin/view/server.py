@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 
 import viser
 import websockets.asyncio.server
+from websockets.asyncio.server import ServerConnection
+from websockets.http11 import Request, Response
 
 from ..errors import InputError
 
@@ -19,7 +21,7 @@ class _Server(viser.ViserServer):
         """Never: viser's sharing would put the arm's controls on the internet."""
 
 
-def serve(host: str, port: int) -> Any:
+def serve(host: str, port: int) -> viser.ViserServer:
     """Listen on `port`, or the next free one."""
     try:  # viser would try port after port for ever
         if not 0 <= port < 65000:
@@ -34,7 +36,7 @@ def serve(host: str, port: int) -> Any:
     plain_serve = websockets.asyncio.server.serve
 
     def guarded_serve(*args: Any, process_request: Any, **options: Any) -> Any:
-        def screen(connection: Any, request: Any) -> Any:
+        def screen(connection: ServerConnection, request: Request) -> Response | None:
             if not _is_own(request, host):
                 return connection.respond(
                     HTTPStatus.FORBIDDEN, "Open the address that was printed.\n"
@@ -55,7 +57,7 @@ def serve(host: str, port: int) -> Any:
         websockets.asyncio.server.serve = plain_serve  # type: ignore[misc]
 
 
-def _is_own(request: Any, host: str) -> bool:
+def _is_own(request: Request, host: str) -> bool:
     try:
         (address,) = request.headers.get_all("Host")
         name = urlsplit(f"//{address}").hostname or ""

@@ -2,15 +2,18 @@
 
 from contextlib import suppress
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
+from numpy.typing import ArrayLike
+from viser import LineSegmentsHandle, SceneApi
 from visualization_msgs.msg import Marker
 
 from .. import spatial
 from ..arrays import Array, Pair
+from ..description.urdf import numbers, origin
 from ..errors import DescriptionError
 from ..kinematics import Arm
-from ..kinematics.urdf import numbers, origin
 from ..ros.convert import xyz
 
 
@@ -22,14 +25,17 @@ def placed(T: Array) -> dict[str, Any]:
 class RobotShapes:
     """Boxes, cylinders and spheres are drawn. An arm made of meshes becomes a stick figure."""
 
-    def __init__(self, scene: Any, arm: Arm) -> None:
-        self._scene, self._arm, robot = scene, arm, arm.robot
+    def __init__(self, scene: SceneApi, arm: Arm) -> None:
+        self._scene = scene
+        self._arm = arm
+        robot = arm.robot
         self._top = robot.body_root(arm.base_link)
         self._T_base_top = robot.frames_fixed_to(arm.base_link)[self._top]
         self._palette = {
             m.get("name"): m.find("color") for m in robot.xml.iter("material") if len(m)
         }
-        self._frames, drawn = {}, set()
+        self._frames = {}
+        drawn = set()
         links = {link.attrib["name"].strip(): link for link in robot.xml.findall("link")}
         for index, name in enumerate(robot.poses(self._top)):
             self._frames[name] = scene.add_frame(f"/robot/{index}", show_axes=False)
@@ -56,7 +62,7 @@ class RobotShapes:
                 self._arm.plane.reach[1] / 25,
             )
 
-    def _add(self, path: str, visual: Any) -> bool:
+    def _add(self, path: str, visual: Element) -> bool:
         material = visual.find("material")
         colour = None if material is None else material.find("color")
         if colour is None and material is not None:
@@ -64,11 +70,12 @@ class RobotShapes:
         rgb = np.clip(numbers(colour, "rgba", "", 0.7, 0.7, 0.7, 1)[:3], 0, 1)
         looks = {"color": tuple(int(255 * c) for c in rgb), **placed(origin(visual, ""))}
         for shape in visual.findall("geometry/*"):
-            (radius,), (length,) = numbers(shape, "radius", "", 0), numbers(shape, "length", "", 0)
+            (radius,) = numbers(shape, "radius", "", 0)
+            (length,) = numbers(shape, "length", "", 0)
             if shape.tag == "box":
                 return bool(
                     self._scene.add_box(
-                        path, dimensions=numbers(shape, "size", "", 0, 0, 0), **looks
+                        path, dimensions=np.array(numbers(shape, "size", "", 0, 0, 0)), **looks
                     )
                 )
             if shape.tag in ("cylinder", "capsule"):
@@ -78,7 +85,9 @@ class RobotShapes:
         return False
 
 
-def draw_line(scene: Any, path: str, points: Any, colour: Any, width: float) -> Any:
+def draw_line(
+    scene: SceneApi, path: str, points: ArrayLike, colour: ArrayLike, width: float
+) -> LineSegmentsHandle:
     points = np.reshape(points, (-1, 3))
     segments = np.stack([points[:-1], points[1:]], axis=1)
     return scene.add_line_segments(
@@ -86,11 +95,13 @@ def draw_line(scene: Any, path: str, points: Any, colour: Any, width: float) -> 
     )
 
 
-def draw_marker(scene: Any, marker: Marker) -> None:
+def draw_marker(scene: SceneApi, marker: Marker) -> None:
     """The kinds that the kinematics node sends."""
-    path, c = f"/markers/{marker.ns}_{marker.id}", marker.color
-    rgb, points = np.array([c.r, c.g, c.b]), np.array([xyz(p) for p in marker.points])
-    colour = tuple(int(255 * value) for value in rgb)
+    path = f"/markers/{marker.ns}_{marker.id}"
+    c = marker.color
+    rgb = np.array([c.r, c.g, c.b])
+    points = np.array([xyz(p) for p in marker.points])
+    colour = int(255 * c.r), int(255 * c.g), int(255 * c.b)
     if marker.action == Marker.DELETE:
         scene.add_frame(path, show_axes=False)  # replaces whatever had this name
     elif marker.type == Marker.TRIANGLE_LIST:

@@ -9,7 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from planar_arm_kin import HardwareError, InputError
-from planar_arm_kin.hardware import Mode, protocol
+from planar_arm_kin.hardware import Mode
+from planar_arm_kin.hardware.board import protocol
 from planar_arm_kin.hardware.screening import Waypoint
 from support.avr import TICK, Uno
 from support.bench import Bench

@@ -3,9 +3,9 @@ import random
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planar_arm_kin.hardware.board.protocol import COMMAND, COMMAND_BODY, Decoder, encode
 from planar_arm_kin.hardware.ports import signed
-from planar_arm_kin.hardware.protocol import COMMAND, COMMAND_BODY, Decoder, encode
-from planar_arm_kin.hardware.servo_bus import Register
+from planar_arm_kin.hardware.servos.bus import Register
 
 
 def test_a_version_1_frame_byte_for_byte():

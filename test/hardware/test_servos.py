@@ -1,4 +1,4 @@
-"""The supervisor and the dynamixel back end, through the vendor's SDK, against emulated servos."""
+"""The supervisor and the dynamixel back end, through the vendor's SDK, in the emulator's time."""
 
 import random
 
@@ -20,8 +20,10 @@ def chain():
 
 
 @pytest.fixture
-def connect(chain, tmp_path, cleanup):
-    cable = cleanup.enter_context(Cable(chain, tmp_path)).start()
+def connect(chain, tmp_path, monkeypatch, cleanup):
+    cable = cleanup.enter_context(Cable(chain, tmp_path))
+    for module in ("dynamixel_sdk.port_handler", "planar_arm_kin.hardware.servos.backend"):
+        monkeypatch.setattr(f"{module}.time", cable)
 
     def connect(**changes):
         bench = Bench("dynamixel", cable, **changes)

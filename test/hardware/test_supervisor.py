@@ -52,6 +52,16 @@ def test_a_bad_trajectory_is_dropped_whole_and_the_old_one_goes_on(
     assert_allclose(bench.angles, (-0.2, 0.3), atol=5e-4)
 
 
+@pytest.mark.parametrize("stall", [0.15, 0.45, 3.0])
+def test_a_stalled_host_does_not_fault_the_simulation(bench, stall):
+    bench.go((2.5, -2.0), 1.3)
+    bench.run(0.5)
+    bench.idle(stall)
+    bench.run(1.2)
+    assert not bench.supervisor.fault
+    assert_allclose(bench.angles, (2.5, -2.0), atol=5e-4)
+
+
 def test_names_in_any_order_a_future_stamp_and_replacement(bench):
     bench.supervisor.follow(NAMES[::-1], [P(0, [1.0, -0.5])], bench.now, delay=2.0)
     bench.run(1)

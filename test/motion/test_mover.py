@@ -5,9 +5,9 @@ import pytest
 
 from planar_arm_kin import InputError, MotionError
 from planar_arm_kin.hardware.screening import Waypoint
-from planar_arm_kin.kinematics.tracker import JointTracker
 from planar_arm_kin.motion import Limits
 from planar_arm_kin.motion.mover import Mover
+from planar_arm_kin.motion.tracker import JointTracker
 from support.arms import shipped
 from support.bench import Bench
 
@@ -153,3 +153,16 @@ def test_a_jog_halts_by_itself_within_a_quarter_second():
     halted = loop.bench.angles
     loop.bench.run(0.5)
     assert np.abs(np.subtract(loop.bench.angles, halted)).max() < 2e-3 and not loop.dropped
+
+
+@pytest.mark.parametrize("heard_again", [True, False])
+def test_a_pause_of_the_whole_host_is_not_taken_for_stale_joint_states(heard_again):
+    loop = Loop()
+    goal = loop.start((-0.3, 0.3))
+    loop.bench.run(0.5)
+    loop.bench.idle(0.8)
+    loop.listening = False
+    loop.bench.run(0.1)
+    loop.listening = heard_again
+    assert loop.finish(goal).success == heard_again
+    assert heard_again or "stale" in goal.message

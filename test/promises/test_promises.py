@@ -1,6 +1,8 @@
 """What was released keeps working. Each folder here records one release, and is never edited."""
 
 import json
+import subprocess
+import sys
 from functools import reduce
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
@@ -8,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from planar_arm_kin.bringup.launch_arguments import COMMON, FURTHER
+from planar_arm_kin.bringup.plans import plan
 from planar_arm_kin.cli.main import build_parser
-from planar_arm_kin.ros.bringup import plan
 from support import ROOT, require, require_from_ros
 from support.surface import arguments, broken_calls, commands
 
@@ -37,6 +40,17 @@ def test_names_and_their_arguments(_, module, names):
         assert old is None or not broken_calls(old, arguments(found)), name
 
 
+def test_every_way_to_import_an_old_path():
+    script = (
+        "import planar_arm_kin; planar_arm_kin.kinematics.urdf.parse_urdf\n"
+        "from planar_arm_kin.hardware import protocol; protocol.encode\n"
+        "from planar_arm_kin.kinematics.robot import *; Joint, Robot\n"
+        "import planar_arm_kin.ros.bringup as old, planar_arm_kin.bringup.plans as new\n"
+        "assert old.Plan is new.Plan and not hasattr(old, 'nothing')"
+    )
+    assert subprocess.run([sys.executable, "-W", "error", "-c", script]).returncode == 0
+
+
 @pytest.mark.parametrize(
     ("new", "broken"),
     [
@@ -58,6 +72,12 @@ def test_commands_and_their_flags(_, command, flags):
     for flag, old in flags.items():
         assert now[flag] | {"choices": None} == old | {"choices": None}, flag
         assert not now[flag]["choices"] or set(old["choices"]) <= set(now[flag]["choices"])
+
+
+@pytest.mark.parametrize(("_", "name", "defaults"), recorded("launch"))
+def test_launch_arguments(_, name, defaults):
+    now = {key: default for key, (default, _) in (COMMON | FURTHER.get(name, {})).items()}
+    assert defaults.items() <= now.items()
 
 
 @pytest.mark.parametrize(("_", "name", "defaults"), recorded("launch"))

@@ -5,18 +5,18 @@ reboot: it names each configuration with a random session number, which a reboot
 """
 
 import secrets
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
-from ..arrays import Pair
-from ..errors import HardwareError
-from ..kinematics import Arm
-from ..settings import POSITIVE, between, one_of, setting
+from ...arrays import Pair
+from ...errors import HardwareError
+from ...kinematics import Arm
+from ...settings import POSITIVE, between, one_of, setting
+from ..backend import ROLES, Backend, DriverSettings, Encoder, Reading
+from ..ports import open_port, port_errors, signed
 from . import protocol
-from .backend import ROLES, Backend, DriverSettings, Encoder, Reading
 from .homing import SwitchSearch
-from .ports import open_port, port_errors, signed
 from .protocol import BoardState, Fault
 
 _FAULTS = {
@@ -73,9 +73,9 @@ class Board(Backend):
     silence = "Is firmware/planar_arm flashed, and is this the board's port?"
 
     def __init__(self, arm: Arm, settings: BoardSettings) -> None:
-        self._settings, self._joints = settings, (settings.shoulder, settings.elbow)
+        self._settings = settings
+        self._joints = (settings.shoulder, settings.elbow)
         self._max_age = 0.06 + 2 / settings.rate
-        self._port: Any = None
         self._decoder = protocol.Decoder()
         self._session = self._ping = self._epoch = self._late = 0
         self._sent: dict[int, float] = {}  # when each recent ping left
@@ -114,7 +114,8 @@ class Board(Backend):
             self._send(protocol.CONFIG, self._config())
         elif self._searches:
             index, search = self._searches[0]
-            targets, rates = list(self._search_start), [0.0, 0.0]
+            targets = list(self._search_start)
+            rates = [0.0, 0.0]
             targets[index] += round(search.offset / self._joints[index].tick)
             rates[index] = search.velocity / self._joints[index].tick
             self._command(protocol.FOLLOW, targets, rates)
@@ -135,11 +136,15 @@ class Board(Backend):
     def enable(self) -> Pair:
         self._refuse_in_emergency()
         self._epoch = self._epoch % 255 + 1
-        self._powered, self._armed, self._releasing, self._fault = True, True, False, ""
+        self._powered = True
+        self._armed = True
+        self._releasing = False
+        self._fault = ""
         return self._angles()
 
     def release(self) -> None:
-        self._powered, self._releasing = False, True
+        self._powered = False
+        self._releasing = True
         self._command(protocol.RELEASE)
 
     def close(self, hold: bool) -> None:
@@ -148,16 +153,20 @@ class Board(Backend):
             for _ in range(2):  # no answer will be read, so allow for a lost frame
                 self._command(protocol.KEEP if keep else protocol.RELEASE, hold=hold)
         self._port.close()
-        self._powered, self._state = False, None
+        self._powered = False
+        self._state = None
 
     def home(self) -> None:
         if self._settings.homing == "declare":
             self._refuse_in_emergency()
-            self._home_counts, self._homed, self._fault = list(self._counts), True, ""
+            self._home_counts = list(self._counts)
+            self._homed = True
+            self._fault = ""
             self._powered = self._armed = False
             return
         self.enable()
-        self._homed, self._search_start = False, list(self._counts)
+        self._homed = False
+        self._search_start = list(self._counts)
         self._searches = [  # the elbow first, so that the shoulder swings a known shape
             (i, SwitchSearch(ROLES[i], self._joints[i].home_speed, self._joints[i].home_travel))
             for i in (1, 0)
@@ -177,9 +186,11 @@ class Board(Backend):
             if self._configured:
                 self._fault = _RESET
             while self._session in (0, state.session) or self._configured:
-                self._session, self._configured = secrets.randbits(16), False
+                self._session = secrets.randbits(16)
+                self._configured = False
             self._homed = self._powered = self._armed = False
-            self._epoch, self._searches = 0, []
+            self._epoch = 0
+            self._searches = []
         if state.session != self._session:
             return None
         self._configured = True
@@ -193,7 +204,8 @@ class Board(Backend):
         return state
 
     def _reading(self, state: BoardState) -> Reading:
-        elapsed, self._read_at = self._now - self._read_at, self._now
+        elapsed = self._now - self._read_at
+        self._read_at = self._now
         if self._searches and state.epoch == self._epoch:
             self._search(state, elapsed)
         fault = self._fault
@@ -232,7 +244,8 @@ class Board(Backend):
                 self._searches.pop(0)
                 self._homed = not self._searches
         except HardwareError as error:
-            self._fault, self._searches = str(error), []
+            self._fault = str(error)
+            self._searches = []
 
     def _config(self) -> bytes:
         body = protocol.CONFIG_HEAD.pack(self._session)
@@ -248,7 +261,11 @@ class Board(Backend):
         return body
 
     def _command(
-        self, action: int, targets: Any = (0, 0), rates: Any = (0, 0), hold: bool | None = None
+        self,
+        action: int,
+        targets: Sequence[int] = (0, 0),
+        rates: Sequence[float] = (0, 0),
+        hold: bool | None = None,
     ) -> None:
         if self._state is None:
             return

@@ -1,34 +1,25 @@
-"""The launch files' shared body: arguments in, the nodes of `bringup.plan` out."""
+"""The launch files' shared body: arguments in, the nodes of `plan` out."""
 
 import atexit
 import shlex
 import shutil
 import tempfile
+from collections.abc import Callable
 from typing import Any
 
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from ..kinematics.source import parse_xacro_args
+from ..description.source import parse_xacro_args
 from ..settings import convert
-from .bringup import plan
-
-COMMON = {
-    "urdf": ("", "A .urdf or .xacro file. Empty: the shipped arm."),
-    "xacro_args": ("", "Arguments for xacro, as in 'upright:=true fore_length:=0.25'."),
-    "base_link": ("", "The link that poses are given in. Empty: the URDF's root."),
-    "tip_link": ("", "The link at the end of the arm. Empty: found from the tree."),
-    "tip_offset": ("", "A further 'x y z' in m, in the tip link's frame."),
-    "config": ("", "A ROS parameter file, like those in config/."),
-    "rviz": ("true", "Start RViz."),
-    "namespace": ("", "For all the nodes."),
-    "frame_prefix": ("", "Before each TF frame. Empty: 'NAMESPACE/', if the nodes publish TF."),
-    "use_sim_time": ("false", "Follow /clock."),
-}
+from .launch_arguments import COMMON
+from .plans import plan
 
 
-def describe_launch(choose: Any, **arguments: tuple[str, str]) -> LaunchDescription:
+def describe_launch(
+    choose: Callable[[dict[str, Any]], dict[str, Any]], **arguments: tuple[str, str]
+) -> LaunchDescription:
     """`arguments`: (default, description) beyond `COMMON`.
 
     `choose` turns the arguments' values into options for `plan`; `sliders` among them names a
@@ -36,7 +27,7 @@ def describe_launch(choose: Any, **arguments: tuple[str, str]) -> LaunchDescript
     """
     declared = COMMON | arguments
 
-    def start(context: Any) -> list[Any]:
+    def start(context: LaunchContext) -> list[Node]:
         values = {name: context.launch_configurations[name].strip() for name in declared}
         rviz = convert("rviz", values.pop("rviz"), bool)
         values["use_sim_time"] = convert("use_sim_time", values["use_sim_time"], bool)

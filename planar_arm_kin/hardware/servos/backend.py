@@ -5,24 +5,30 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..arrays import Pair
-from ..errors import HardwareError, InputError
-from ..kinematics import Arm
-from ..settings import POSITIVE, between, setting
-from .backend import ROLES, Backend, DriverSettings, Encoder, Reading
-from .servo_bus import ALERT, Register, ServoBus
+from ...arrays import Pair
+from ...errors import HardwareError, InputError
+from ...kinematics import Arm
+from ...settings import POSITIVE, between, setting
+from ..backend import ROLES, Backend, DriverSettings, Encoder, Reading
+from .bus import ALERT, Register, ServoBus
 
-MODEL, FIRMWARE = Register(0, 2), Register(6, 1)
-DRIVE_MODE, OPERATING_MODE, HOMING_OFFSET = Register(10, 1), Register(11, 1), Register(20, 4)
-MAX_POSITION, MIN_POSITION = Register(48, 4), Register(52, 4)
-TORQUE, HARDWARE_ERROR, KP, WATCHDOG = (
-    Register(64, 1),
-    Register(70, 1),
-    Register(84, 2),
-    Register(98, 1),
-)
-PROFILE_ACCELERATION, PROFILE_VELOCITY, GOAL = Register(108, 4), Register(112, 4), Register(116, 4)
-CLOCK, VELOCITY, POSITION = Register(120, 2), Register(128, 4), Register(132, 4)
+MODEL = Register(0, 2)
+FIRMWARE = Register(6, 1)
+DRIVE_MODE = Register(10, 1)
+OPERATING_MODE = Register(11, 1)
+HOMING_OFFSET = Register(20, 4)
+MAX_POSITION = Register(48, 4)
+MIN_POSITION = Register(52, 4)
+TORQUE = Register(64, 1)
+HARDWARE_ERROR = Register(70, 1)
+KP = Register(84, 2)
+WATCHDOG = Register(98, 1)
+PROFILE_ACCELERATION = Register(108, 4)
+PROFILE_VELOCITY = Register(112, 4)
+GOAL = Register(116, 4)
+CLOCK = Register(120, 2)
+VELOCITY = Register(128, 4)
+POSITION = Register(132, 4)
 
 POSITION_MODE = 3
 WATCHDOG_STEPS = 10  # of 20 ms
@@ -56,18 +62,22 @@ class Servos(Backend):
     silence = "Check the servos' power and cables."
 
     def __init__(self, arm: Arm, settings: ServoSettings) -> None:
-        self._arm, self._settings, self._joints = arm, settings, (settings.shoulder, settings.elbow)
+        self._arm = arm
+        self._settings = settings
+        self._joints = (settings.shoulder, settings.elbow)
         self._ids = [joint.id for joint in self._joints]
         if self._ids[0] == self._ids[1]:
             raise InputError("'shoulder.id' and 'elbow.id' are the same. Give each servo its own.")
         self._powered = self._releasing = False
-        self._goals, self._ranges = [0, 0], [(0, 4095)] * 2
+        self._goals = [0, 0]
+        self._ranges = [(0, 4095)] * 2
         self._clocks: tuple[list[int], float] | None = None  # the servos', and ours, last reading
         self._dropped = 0
 
     def open(self) -> None:
         self._bus = ServoBus(self._settings.port, self._settings.baud)
-        self._powered, self._clocks = False, None
+        self._powered = False
+        self._clocks = None
         try:
             self._ranges = [self._identify(servo) for servo in self._ids]
         except HardwareError:
@@ -123,11 +133,14 @@ class Servos(Backend):
         for servo in self._ids:
             self._bus.set(servo, WATCHDOG, WATCHDOG_STEPS)
             self._bus.set(servo, TORQUE, 1)
-        self._powered, self._releasing, self._clocks = True, False, None
+        self._powered = True
+        self._releasing = False
+        self._clocks = None
         return self._angles(self._goals)
 
     def release(self) -> None:
-        self._powered, self._releasing = False, True
+        self._powered = False
+        self._releasing = True
         self._bus.write_all(TORQUE.address, dict.fromkeys(self._ids, TORQUE.encode(0)))
 
     def close(self, hold: bool) -> None:
@@ -189,7 +202,8 @@ class Servos(Backend):
         return ""
 
     def _check_range(self, i: int) -> None:
-        joint, (lowest, highest) = self._joints[i], self._ranges[i]
+        joint = self._joints[i]
+        lowest, highest = self._ranges[i]
         ends = sorted(joint.zero + limit / joint.tick for limit in self._arm.limits[i])
         if ends[0] < lowest - 1 or ends[1] > highest + 1:
             raise HardwareError(
@@ -213,7 +227,8 @@ class Servos(Backend):
 
     def _prepare(self, i: int) -> None:
         """Set the modes, the profile and the gain."""
-        bus, servo = self._bus, self._ids[i]
+        bus = self._bus
+        servo = self._ids[i]
         drive = bus.get(servo, DRIVE_MODE)
         # Of the drive mode, only the direction bit stays: a time-based profile would read our
         # speeds as milliseconds. These are EEPROM, so they are written only if they are wrong.
@@ -229,7 +244,9 @@ class Servos(Backend):
 
     def _take_goal(self, i: int) -> None:
         """Make the present position the goal: the servo would leap to a stale one."""
-        bus, servo, (lowest, highest) = self._bus, self._ids[i], self._ranges[i]
+        bus = self._bus
+        servo = self._ids[i]
+        lowest, highest = self._ranges[i]
         self._goals[i] = bus.get(servo, POSITION)
         if not lowest <= self._goals[i] <= highest:  # enabling would fold it into one turn
             raise HardwareError(

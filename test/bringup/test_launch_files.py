@@ -10,7 +10,7 @@ def test_each_launch_file_under_launch_testing(domain):
     require_from_ros("launch_testing")
     require("dynamixel_sdk")
     path = os.pathsep.join([str(ROOT / "test"), os.environ.get("PYTHONPATH", "")]).strip(os.pathsep)
-    checks = Path(__file__).with_name("checks.py")
+    checks = Path(__file__).with_name("launch_checks.py")
     done = subprocess.run(
         [sys.executable, "-m", "launch_testing.launch_test", checks],
         env=os.environ | {"PYTHONPATH": path},

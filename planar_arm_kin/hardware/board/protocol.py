@@ -9,7 +9,9 @@ VERSION = 1
 BAUD = 115200
 CONFIG, COMMAND, STATE = 1, 2, 3
 RELEASE, FOLLOW, KEEP = 0, 1, 2  # a command's action
-POWERED, EMERGENCY, SWITCHES = 1, 2, (4, 8)  # a state's flags
+POWERED = 1  # a state's flags
+EMERGENCY = 2
+SWITCHES = (4, 8)
 
 CONFIG_HEAD = struct.Struct("<H")
 CONFIG_JOINT = struct.Struct("<4fiBBb")

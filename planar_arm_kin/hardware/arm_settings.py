@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..kinematics.arm import Arm
 from ..settings import POSITIVE, Vector, setting
-from .arm import Arm
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,8 @@ class ArmSettings:
     def arm(self, description: str) -> Arm:
         """The chosen arm of some URDF text, with its limits narrowed."""
         arm = Arm.from_urdf_string(description, self.base_link, self.tip_link, self.tip_offset)
-        limits, speeds = [], []
+        limits = []
+        speeds = []
         for role, joint in zip(("shoulder", "elbow"), arm.chain.joints, strict=True):
             given: JointLimits = getattr(self, role)
             lower = max(joint.limits[0], -math.inf if given.lower is None else given.lower)

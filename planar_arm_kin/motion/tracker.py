@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..arrays import Pair
-from .arm import Arm
-from .robot import UNLIMITED
+from ..description.robot import UNLIMITED
+from ..kinematics.arm import Arm
 
 STALE = 2.0  # s without news of a joint, after which its velocity is unknown
 LARGEST = 1e9  # beyond this a reading is garbage, and arithmetic on it could overflow
@@ -90,7 +90,9 @@ class JointTracker:
         jump = abs(position - track.position)
         flipped = 0.02 < jump < 6 and abs(position - track.before) < jump / 5
         self.flips += flipped
-        track.before, track.position, track.received = track.position, position, now
+        track.before = track.position
+        track.position = position
+        track.received = now
         # Times of receipt bunch up, so a difference of them needs a longer baseline.
         time, shortest = (now, 0.02) if stamp is None else (stamp, 5e-4)
         elapsed = time - track.anchor[1]

@@ -33,7 +33,8 @@ def parse_urdf(text: str | bytes) -> Robot:
         if element.tag.startswith("xacro:"):
             _refuse(element, f"<{element.tag}>", _XACRO)
 
-    links, joint_elements = list(_by_name(xml, "link")), _by_name(xml, "joint")
+    links = list(_by_name(xml, "link"))
+    joint_elements = _by_name(xml, "joint")
     if len(joint_elements) > MAX_JOINTS:
         _refuse(xml, "the robot", f"it has more joints than the limit of {MAX_JOINTS}.")
     joints = [_joint(name, element) for name, element in joint_elements.items()]
@@ -88,7 +89,8 @@ def numbers(element: Element | None, attribute: str, owner: str, *default: float
 def origin(parent: Element, owner: str) -> Array:
     """The transform in an element's <origin>."""
     element = parent.find("origin")
-    xyz, rpy = numbers(element, "xyz", owner, 0, 0, 0), numbers(element, "rpy", owner, 0, 0, 0)
+    xyz = numbers(element, "xyz", owner, 0, 0, 0)
+    rpy = numbers(element, "rpy", owner, 0, 0, 0)
     if max(map(abs, xyz)) > MAX_LENGTH:
         _refuse(parent, owner, f"its origin is over {MAX_LENGTH:g} m away. Lengths are in metres.")
     return spatial.transform(spatial.matrix_from_euler(rpy, "sxyz"), xyz)
@@ -140,7 +142,8 @@ def _joint(name: str, element: Element) -> Joint:
         _refuse(
             element, owner, f"its lower limit {lower:g} is above its upper, {upper:g}. Swap them."
         )
-    velocity, effort = number("limit", "velocity"), number("limit", "effort")
+    velocity = number("limit", "velocity")
+    effort = number("limit", "effort")
     mimic = None
     if (leader := element.find("mimic")) is not None:
         mimic = (

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ..errors import HardwareError
-from .ports import open_port, port_errors, signed
+from ...errors import HardwareError
+from ..ports import open_port, port_errors, signed
 
 ALERT = 0x80  # in a reply's error byte: a hardware error is latched
 _TRIES = 3
@@ -33,12 +33,14 @@ class ServoBus:
                 "The dynamixel back end needs the vendor's SDK: pip install dynamixel-sdk, or "
                 "apt install ros-$ROS_DISTRO-dynamixel-sdk."
             ) from None
-        self._name, self._baud = name, baud
+        self._name = name
+        self._baud = baud
         self._packets = dynamixel_sdk.PacketHandler(2.0)
         self._port = dynamixel_sdk.PortHandler(name)
         # Our own port object is exclusive, and its timeout keeps the SDK from spinning as it waits.
         self._port.ser = open_port(name, baud, timeout=0.001)
-        self._port.is_open, self._port.tx_time_per_byte = True, 10_000 / baud
+        self._port.is_open = True
+        self._port.tx_time_per_byte = 10_000 / baud
 
     def close(self) -> None:
         self._port.ser.close()

@@ -9,8 +9,8 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .bringup import Plan
-from .runtime import END_SIGNALS
+from ..ros.runtime import END_SIGNALS
+from .plans import Plan
 
 _SET_PARENT_DEATH_SIGNAL = 1
 
@@ -29,7 +29,12 @@ def running(plan: Plan, log_level: str = "info") -> Iterator[Nodes]:
     with tempfile.TemporaryDirectory(prefix="planar_arm_") as folder:
         try:
             for node in plan.nodes:
-                command = [sys.executable, "-m", f"{__package__}.{node.name}_node", "--ros-args"]
+                command = [
+                    sys.executable,
+                    "-m",
+                    f"planar_arm_kin.ros.{node.name}_node",
+                    "--ros-args",
+                ]
                 command += ["--params-file", node.write(folder), "-r", f"__ns:=/{plan.namespace}"]
                 for old, new in node.remappings.items():
                     command += ["-r", f"{old}:={new}"]

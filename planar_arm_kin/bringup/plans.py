@@ -1,25 +1,24 @@
 """What to start, with which parameters. The launch files and `planar-arm up` both use this."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from .. import settings
 from ..config import EVERY_NODE, NODES, read_config
+from ..description.source import read_description
 from ..errors import InputError, suggest
 from ..files import shipped, shipped_arm
 from ..hardware import BACKENDS, driver_settings
+from ..hardware.arm_settings import ArmSettings
 from ..hardware.backends import example_config
 from ..kinematics import Arm
-from ..kinematics.settings import ArmSettings
-from ..kinematics.source import read_description
-from ..settings import names_of
-from .parameters import FrameSettings, KinematicsSettings, MotionSettings
+from ..ros.namespaces import checked_namespace
+from ..ros.parameters import FrameSettings, KinematicsSettings, MotionSettings
+from ..settings import Value, names_of
 
 NO_DRIVER = "none"
 
@@ -27,7 +26,7 @@ NO_DRIVER = "none"
 @dataclass(frozen=True)
 class NodePlan:
     name: str  # driver, kinematics or motion
-    parameters: dict[str, Any]
+    parameters: dict[str, Value]
     remappings: dict[str, str] = field(default_factory=dict)
 
     def write(self, folder: str) -> str:
@@ -54,11 +53,13 @@ class Plan:
         displays = {display["Name"]: display for display in manager["Displays"]}
         displays["Robot"]["TF Prefix"] = self.frame_prefix.rstrip("/")
         if self.arm:
-            view, T = manager["Views"]["Current"], self.arm.plane.T_base_plane
+            view = manager["Views"]["Current"]
+            T = self.arm.plane.T_base_plane
             view["Distance"] = 3 * self.arm.plane.reach[1]
             view["Focal Point"] = dict(zip("XYZ", T[:3, 3].tolist(), strict=True))
             if abs(T[2, 2]) < 0.7:  # upright: face the plane
-                view["Pitch"], view["Yaw"] = 0.2, float(math.atan2(T[1, 2], T[0, 2]))
+                view["Pitch"] = 0.2
+                view["Yaw"] = float(math.atan2(T[1, 2], T[0, 2]))
         path = Path(folder, "planar_arm.rviz")
         path.write_text(yaml.safe_dump(config))
         return str(path)
@@ -75,7 +76,7 @@ def plan(
     trajectory_topic: str = "",
     use_sim_time: bool = False,
     default_hardware: str = "sim",
-    **options: Any,
+    **options: Value | None,
 ) -> Plan:
     """Check everything, so that no node starts unless all can.
 
@@ -102,19 +103,20 @@ def plan(
     known = names_of(*kinds.values())
     for name in shared.keys() - known:
         raise InputError(f"'{config}': '{name}' is not a setting. {suggest(name, known)}")
-    options = {name: value for name, value in options.items() if value not in (None, "")}
-    if "port" in options and hardware in (NO_DRIVER, "sim"):
+    overrides = {name: v for name, v in options.items() if v is not None and v != ""}
+    if "port" in overrides and hardware in (NO_DRIVER, "sim"):
         raise InputError("A port needs real hardware. Choose serial or dynamixel hardware too.")
     if urdf or (urdf is not None and "robot_description" not in shared):
         shared["robot_description"] = read_description(urdf or shipped_arm(), xacro_args)
     if namespace and "robot_description" in shared and options.get("publish_tf") is not False:
         shared.setdefault("frame_prefix", f"{namespace}/")
 
-    def values(node: str) -> dict[str, Any]:
-        return _only(shared, kinds[node]) | given[node] | _only(options, kinds[node])
+    def values(node: str) -> dict[str, Value]:
+        return _only(shared, kinds[node]) | given[node] | _only(overrides, kinds[node])
 
     try:
         driver = driver_settings({**values("driver"), "hardware": backend})
+        use_sim_time |= driver.publish_clock
         if hardware != NO_DRIVER:  # plan within the driver's limits, even if they are the example's
             shared |= _only(settings.flatten(driver), ArmSettings)
         kinematics = settings.load(KinematicsSettings, values("kinematics"))
@@ -139,35 +141,26 @@ def plan(
     return Plan(namespace, nodes, arm, kinematics.frame_prefix, base_link)
 
 
-def checked_namespace(namespace: str) -> str:
-    """Without its outer slashes."""
-    if not re.fullmatch(r"([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", namespace.strip("/"), re.ASCII):
-        raise InputError(
-            f"'{namespace}' is no ROS namespace. Use letters, digits and underscores, starting "
-            "with a letter."
-        )
-    return namespace.strip("/")
-
-
-def _sections(config: str, namespace: str) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+def _sections(config: str, namespace: str) -> tuple[dict[str, Value], dict[str, dict[str, Value]]]:
     """A config's parameters for every node, and those for each one.
 
     The nodes must agree on the arm, its limits and the clock, so those count for every node
     whichever section sets them.
     """
     given = read_config(config, namespace) if config else {n: {} for n in (EVERY_NODE, *NODES)}
-    shared, common = given.pop(EVERY_NODE), names_of(FrameSettings) | {"use_sim_time"}
+    shared = given.pop(EVERY_NODE)
+    common = names_of(FrameSettings) | {"use_sim_time"}
     for section in given.values():
         shared |= {name: section.pop(name) for name in common & section.keys()}
     return shared, given
 
 
-def _only(values: dict[str, Any], kind: type) -> dict[str, Any]:
+def _only(values: dict[str, Value], kind: type) -> dict[str, Value]:
     names = names_of(kind)
     return {name: value for name, value in values.items() if name in names}
 
 
-def _scalar(value: Any) -> str:
+def _scalar(value: Value) -> str:
     style = '"' if isinstance(value, str) else None
     text = yaml.safe_dump([value], default_style=style, default_flow_style=True, width=math.inf)
     return str(text).strip()[1:-1]

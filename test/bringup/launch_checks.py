@@ -1,6 +1,7 @@
 """A launch_testing test of each launch file. test_launch_files.py runs it."""
 
 import atexit
+import os
 import tempfile
 import unittest
 from pathlib import Path
@@ -10,7 +11,9 @@ import launch_testing
 import launch_testing.actions
 import launch_testing.asserts
 from geometry_msgs.msg import PoseStamped
+from launch.actions import SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import PushRosNamespace
 from numpy.testing import assert_allclose
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
@@ -20,8 +23,9 @@ from trajectory_msgs.msg import JointTrajectory
 from planar_arm_kin.files import shipped, shipped_arm
 from planar_arm_kin.ros.arm_node import LATCHED
 from planar_arm_kin.ros.convert import xyz
+from planar_arm_kin.ros.namespaces import SANDBOX
 from support.cable import Cable
-from support.ros import Probe, chained, joint_state
+from support.ros import DRIVERS_TIME, Probe, chained, joint_state
 from support.servo_emulator import ServoChain
 
 CASES = [
@@ -30,7 +34,7 @@ CASES = [
     ("display", {}),
     (
         "kinematics",
-        {"urdf": str(shipped_arm()), "trajectory_topic": "/controller/joint_trajectory"},
+        {"urdf": str(shipped_arm()), "trajectory_topic": "controller/joint_trajectory"},
     ),
     ("hardware", {"hardware": "dynamixel"}),
 ]
@@ -38,11 +42,15 @@ CASES = [
 
 @launch_testing.parametrize("name, arguments", CASES)
 def generate_test_description(name, arguments):
-    actions = []
+    # Other packages' nodes know nothing of the sandbox, so they are put into its namespace.
+    actions = [PushRosNamespace(os.environ[SANDBOX])]
     if name == "hardware":
         folder = tempfile.TemporaryDirectory()
         cable = Cable(ServoChain(), Path(folder.name)).start()
-        arguments = arguments | {"port": cable.port}
+        actions += [SetEnvironmentVariable(*item) for item in cable.environment.items()]
+        config = Path(folder.name, "arm.yaml")
+        config.write_text(DRIVERS_TIME)
+        arguments = arguments | {"port": cable.port, "config": str(config)}
         atexit.register(folder.cleanup)
     source = PythonLaunchDescriptionSource(str(shipped(f"launch/{name}.launch.py")))
     actions.append(
@@ -57,7 +65,7 @@ class TestRunning(unittest.TestCase):
     def test_pose_tf_ik_and_motion(self, name, arguments):
         prefix = "left/" if "namespace" in arguments else ""
         with Probe() as ros:
-            poses = ros.listen(PoseStamped, f"/{prefix}end_effector/pose")
+            poses = ros.listen(PoseStamped, f"{prefix}end_effector/pose")
             moving, fixed = (
                 ros.listen(TFMessage, "/tf"),
                 ros.listen(TFMessage, "/tf_static", LATCHED),
@@ -71,11 +79,11 @@ class TestRunning(unittest.TestCase):
             assert_allclose(xyz(poses[-1].pose.position), (0.5, 0, 0), atol=1e-3)
             T = chained(moving + fixed, f"{prefix}base_link", f"{prefix}tool0")
             assert_allclose(T[:3, 3], (0.5, 0, 0), atol=1e-3)
-            answer = ros.ik((0.3, 0, 0), service=f"/{prefix}solve_ik")
+            answer = ros.ik((0.3, 0, 0), service=f"{prefix}solve_ik")
             assert answer.elbow_up.valid and answer.elbow_down.valid
 
             if name == "kinematics":
-                sent = ros.listen(JointTrajectory, "/controller/joint_trajectory")
+                sent = ros.listen(JointTrajectory, "controller/joint_trajectory")
                 ros.ready()
                 ros.send_goal((0.4, 0.1, 0))
                 ros.until(lambda: sent)

@@ -83,7 +83,8 @@ class Robot:
 
     def descent(self, link: str, fixed_only: bool = False) -> list[Joint]:
         """The joints below a link, each after its parent's."""
-        joints, pending = [], [link]
+        joints = []
+        pending = [link]
         while pending:
             for joint in self.joints_below[pending.pop()]:
                 if joint.kind == "fixed" or not fixed_only:

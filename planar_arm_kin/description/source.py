@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from xml.dom.minidom import Document
 
 from ..errors import DescriptionError, InputError, suggest
 from ..files import read_text
@@ -13,7 +14,7 @@ from .xml_tree import parse_xml, without_declaration
 
 
 def read_description(
-    path: str | os.PathLike[str], xacro_args: Mapping[str, Any] | None = None
+    path: str | os.PathLike[str], xacro_args: Mapping[str, object] | None = None
 ) -> str:
     """The URDF text of a file. Only a file with "xacro" in its name is expanded."""
     try:
@@ -36,14 +37,15 @@ def parse_xacro_args(words: Iterable[str]) -> dict[str, str]:
     return arguments
 
 
-def _expand(path: Path, arguments: Mapping[str, Any]) -> str:
+def _expand(path: Path, arguments: Mapping[str, object]) -> str:
     import xacro  # here, to keep it out of the start-up time of everything else
     from xacro import substitution_args
 
-    parse, find = xacro.parse, substitution_args._eval_find
+    parse = xacro.parse
+    find = substitution_args._eval_find
     known_arguments: set[str] = set()
 
-    def parse_any_encoding(text: Any, filename: str | None = None) -> Any:
+    def parse_any_encoding(text: str | None, filename: str | None = None) -> Document:
         if text is None and filename and os.path.exists(filename):
             text = read_text(filename)
             parse_xml(text)  # the same limits and messages as for plain URDF
@@ -92,7 +94,7 @@ def _source_package(name: str, start: Path) -> Path:
 
 
 @contextmanager
-def _replaced(module: Any, name: str, function: Any) -> Iterator[None]:
+def _replaced(module: ModuleType, name: str, function: object) -> Iterator[None]:
     """xacro has no hooks for reading files or finding packages, so swap its functions briefly."""
     original = getattr(module, name)
     setattr(module, name, function)

@@ -2,7 +2,7 @@
 
 import math
 
-from ..errors import HardwareError
+from ...errors import HardwareError
 
 CLEARANCE = 0.03  # rad to back off past the point where a pressed switch opens
 BACK_OFF = 0.5  # rad within which a pressed switch must open
@@ -12,7 +12,9 @@ class SwitchSearch:
     """Backs off a switch that is already pressed, so that it is always met from the same side."""
 
     def __init__(self, role: str, speed: float, travel: float) -> None:
-        self.role, self._speed, self._travel = role, speed, travel
+        self.role = role
+        self._speed = speed
+        self._travel = travel
         self.offset = 0.0
         """Where the joint should be now, in rad from where it started."""
         self.velocity = 0.0

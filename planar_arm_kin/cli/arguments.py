@@ -1,0 +1,63 @@
+"""Declaring a command with its arguments, and the arguments that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ..description.source import parse_xacro_args
+from ..files import shipped_arm
+from ..kinematics import Arm
+
+Arguments: TypeAlias = Callable[[ArgumentParser], object]
+
+
+@dataclass(frozen=True)
+class Command:
+    run: Callable[[Namespace], int]
+    summary: str
+    arguments: tuple[Arguments, ...]
+
+    def __call__(self, args: Namespace) -> int:
+        return self.run(args)
+
+
+def command(summary: str, *arguments: Arguments) -> Callable[[Callable[[Namespace], int]], Command]:
+    """Makes a function the command of its own name."""
+    return lambda run: Command(run, summary, arguments)
+
+
+def argument(*names: str, **options: Any) -> Arguments:
+    """Takes what `ArgumentParser.add_argument` does."""
+    return lambda parser: parser.add_argument(*names, **options)
+
+
+JSON = argument("--json", action="store_true", help="print JSON")
+DEGREES = argument("--degrees", action="store_true", help="read and print angles in degrees")
+NAMESPACE = argument("--namespace", default="", help="of the nodes")
+
+
+def arm_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the arm").add_argument
+    add("--urdf", metavar="FILE", help="a .urdf or .xacro file (default: the shipped arm)")
+    add("--xacro-arg", metavar="NAME:=VALUE", action="append", default=[], help="may be repeated")
+    add("--base-link", metavar="LINK", help="default: the URDF's root")
+    add("--tip-link", metavar="LINK", help="default: found from the tree")
+    add("--tip-offset", metavar=tuple("XYZ"), nargs=3, type=float, help="in the tip link's frame")
+
+
+def load_arm(args: Namespace) -> Arm:
+    options = args.base_link, args.tip_link, args.tip_offset, parse_xacro_args(args.xacro_arg)
+    return Arm.from_urdf(shipped_arm() if args.urdf is None else args.urdf, *options)
+
+
+def target_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("x", type=float, help="m, in the arm's plane; in the base frame if z is given")
+    add("y", type=float)
+    add("z", type=float, nargs="?")
+    add("--project", action="store_true", help="drop the target onto the plane")
+
+
+def target_of(args: Namespace) -> list[float]:
+    return [args.x, args.y] if args.z is None else [args.x, args.y, args.z]

@@ -1,0 +1,5 @@
+"""The `dynamixel` back end: two X-series servos on one bus."""
+
+from .backend import Servos, ServoSettings
+
+__all__ = ["ServoSettings", "Servos"]

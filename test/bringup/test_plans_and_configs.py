@@ -1,0 +1,79 @@
+import pytest
+import yaml
+
+from planar_arm_kin import InputError
+from planar_arm_kin.bringup.plans import plan
+from planar_arm_kin.files import shipped
+from support.arms import arm_a
+
+
+def parameters(chosen):
+    return {node.name: node.parameters for node in chosen.nodes}
+
+
+@pytest.fixture
+def config(tmp_path):
+    def write(text, encoding="utf-8"):
+        (tmp_path / "arm.yaml").write_text(text, encoding=encoding)
+        return str(tmp_path / "arm.yaml")
+
+    return write
+
+
+def test_every_node_gets_the_drivers_limits_and_options_beat_the_config(config):
+    text = shipped("config/serial.yaml").read_text().replace("# lower: -2.0", "lower: -1")
+    nodes = parameters(plan(config=config(text, "utf-16"), port="/dev/mine", tip_offset="0, 0, 1"))
+    assert (nodes["driver"]["hardware"], nodes["driver"]["port"]) == ("serial", "/dev/mine")
+    for values in nodes.values():
+        assert (values["elbow.lower"], values["elbow.max_velocity"]) == (-1.0, 1.5)
+        assert values["tip_offset"] == [0.0, 0.0, 1.0]
+    assert parameters(plan(hardware="dynamixel"))["motion"]["shoulder.max_velocity"] == 1.5
+
+
+@pytest.mark.parametrize("head", ["driver:", "/driver:", "/**:", "/**/driver:", "/left/driver:"])
+def test_the_ways_to_name_a_node(config, head):
+    chosen = plan(config=config(head + "\n  ros__parameters: {rate: 50}"), namespace="/left")
+    assert parameters(chosen)["driver"]["rate"] == 50.0
+    assert parameters(chosen)["motion"]["frame_prefix"] == chosen.frame_prefix == "left/"
+
+
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        ("driver:\n  ros_parameters: {rate: 50}", "two underscores"),
+        ("drivr:\n  ros__parameters: {rate: 50}", "Did you mean 'driver'"),
+        ("motion:\n  ros__parameters: {sped: 1}", "Did you mean 'speed'"),
+        ("/**:\n  ros__parameters: {rat: 50}", "Did you mean 'rate'"),
+        ("driver:\n  ros__parameters:\n    rate: 50\n    rate: 60", "line 4.*twice"),
+        ("driver:\n\tros__parameters: {}", "line 2.*spaces"),
+        ("driver:\n  ros__parameters:\n    rate:", "'rate' has no value"),
+        ("/right/driver:\n  ros__parameters: {rate: 50}", "another namespace"),
+        ("driver:\n  ros__parameters: {elbow.lower: 3}", "no range"),
+        ("driver:\n  ros__parameters: {hardware: serial}", "for serial hardware, not sim"),
+        ("", "no parameters"),
+    ],
+)
+def test_a_bad_config_is_explained_before_anything_starts(config, text, why):
+    with pytest.raises(InputError, match=why):
+        plan(hardware="sim", config=config(text))
+
+
+def test_bad_options_are_explained():
+    with pytest.raises(InputError, match="namespace"):
+        plan(namespace="my arm")
+    with pytest.raises(InputError, match="real hardware"):
+        plan(port="/dev/ttyACM0")
+
+
+def test_the_files_that_are_written(tmp_path):
+    text = '<!-- units: metres, 100% \\ "é" -->\n' + arm_a().replace('"base"', '"123"')
+    (tmp_path / "a.urdf").write_text(text, encoding="utf-8")
+    chosen = plan(urdf=str(tmp_path / "a.urdf"), base_link="123", namespace="left")
+    for node in chosen.nodes:
+        with open(node.write(tmp_path)) as file:
+            assert yaml.safe_load(file)["/**"]["ros__parameters"] == node.parameters
+    assert chosen.nodes[0].parameters["robot_description"] == text
+    with open(chosen.write_rviz(tmp_path)) as file:
+        rviz = yaml.safe_load(file)["Visualization Manager"]
+    assert rviz["Global Options"]["Fixed Frame"] == "left/123"
+    assert [d["TF Prefix"] for d in rviz["Displays"] if "TF Prefix" in d] == ["left"]
