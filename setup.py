@@ -148,7 +148,7 @@ setup(
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
         "dynamixel": ["dynamixel-sdk"],
         "view": ["viser==1.1.1"],
-        "test": ["hypothesis", "pin", "psutil", "pytest", "scipy", "transforms3d"],
+        "test": ["hypothesis", "pin", "psutil", "pytest", "pytest-xdist", "scipy", "transforms3d"],
         "dev": ["mypy==2.5.0", "playwright", "ruff==0.17.8", "types-PyYAML"],
         "benchmark": ["eaik", "pin", "psutil", "roboticstoolbox-python"],
     },

@@ -5,11 +5,14 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
+from planar_arm_kin.ros.namespaces import SANDBOX, sandbox
 from support import require
 
-# Every test keeps its ROS traffic on this machine.
+# Every test keeps its ROS traffic on this machine, and away from any arm that is running here.
+os.environ[SANDBOX] = f"tests_{os.getpid()}"
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # as Humble always does
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would spin in every node that starts
 os.environ.pop("ROS_STATIC_PEERS", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
@@ -19,16 +22,17 @@ settings.register_profile("seeded", derandomize=True, max_examples=100, **quick)
 settings.register_profile("thorough", max_examples=3000, **quick)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
-_domains = itertools.count(os.getpid())
+_domains = itertools.count(os.getpid() * 7)
 
 
 @pytest.fixture
 def domain(monkeypatch):
-    """A ROS domain for one test: a killed peer disturbs the next run in the same one."""
+    """A sandbox for one test. Its domain varies, as a killed peer disturbs the next run there."""
     require("rclpy", "planar_arm_kin_interfaces")
-    number = 10 + next(_domains) % 90
+    number = int(os.environ.get("PLANAR_ARM_TEST_DOMAIN", 10 + next(_domains) % 90))
     monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
-    return number
+    with sandbox("test"):
+        yield number
 
 
 @pytest.fixture

@@ -24,7 +24,8 @@ def test_tf_transformations_and_the_fallback_are_equal(monkeypatch):
 
 def test_the_tf_message_has_the_type_hash_that_others_expect(ros):
     ros.listen(require("tf2_msgs.msg").TFMessage, "/tf")
-    (info,) = ros.until(lambda: ros.node.get_subscriptions_info_by_topic("/tf"))
+    topic = ros.node.resolve_topic_name("/tf")
+    (info,) = ros.until(lambda: ros.node.get_subscriptions_info_by_topic(topic))
     if not hasattr(info, "topic_type_hash"):
         pytest.skip("needs a ROS distro that has type hashes")
     expected = "RIHS01_e369d0f05a23ae52508854b66f6aa0437f3449d652e8cbf22d5abe85d020f087"

@@ -13,20 +13,21 @@ require("rclpy", "planar_arm_kin_interfaces")
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
 
+from planar_arm_kin.description.source import read_description
 from planar_arm_kin.files import shipped as shipped_file
 from planar_arm_kin.files import shipped_arm
 from planar_arm_kin.hardware.ports import open_port
-from planar_arm_kin.kinematics.source import read_description
 from support import avr, servo_emulator
 from support.arms import shipped
 from support.cable import Cable
+from support.ros import PATIENCE
 
 URDF = read_description(shipped_arm())
 TARGET = (0.4, 0.2, 0)
 
 
 @pytest.fixture(params=["serial", "dynamixel"])
-def cable(request, tmp_path):
+def cable(request, tmp_path, monkeypatch):
     if request.param == "serial":
         device = avr.Uno(request.getfixturevalue("firmware"))
         device.reset(bootloader_ms=1500)
@@ -35,28 +36,27 @@ def cable(request, tmp_path):
         device = servo_emulator.ServoChain()
     with Cable(device, tmp_path) as cable:
         cable.hardware = request.param
-        yield cable.start()
+        for name, value in cable.start().environment.items():
+            monkeypatch.setenv(name, value)
+        yield cable
 
 
-def test_from_power_up_to_a_move_with_the_command_line(cable, ros, tmp_path):
-    config, serial = tmp_path / "arm.yaml", cable.hardware == "serial"
+def test_from_power_up_to_a_move_with_the_command_line(cable, ros):
+    serial = cable.hardware == "serial"
     text = shipped_file(f"config/{cable.hardware}.yaml").read_text()
-    config.write_text(
-        text.replace("homing: declare", "homing: switch").replace(
-            "home_angle: 0.0", "home_angle: -0.2"
-        )
-    )
+    text = text.replace("homing: declare", "homing: switch")
+    text = text.replace("home_angle: 0.0", "home_angle: -0.2")
     for motor in cable.device.motors:
         motor.switch_at = -0.2
     states = ros.listen(JointState, "joint_states")
-    ros.up("--config", config, "--port", cable.port, ready=False)
+    ros.up("--port", cable.port, config=text, ready=False)
     ros.status("driver: hardware", lambda _, values: values.get("state") == "disabled")
     assert ros.cli("move", 0.4, 0.2)[0] == 1 and cable.device.angles == [0, 0]
     if serial:
         assert ros.cli("enable")[0] == 1 and not states
     assert ros.cli("home")[0] == ros.cli("enable")[0] == 0
     assert ros.cli("move", 0.4, 0.2, "--elbow", "down")[0] == 0
-    ros.spin(0.7)
+    ros.elapse(states, 0.7)
     tick = avr.TICK if serial else servo_emulator.TICK
     assert_allclose(
         cable.device.angles, shipped().ik(TARGET).elbow_down.position, rtol=0, atol=2 * tick
@@ -77,8 +77,7 @@ def test_from_power_up_to_a_move_with_the_command_line(cable, ros, tmp_path):
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_driver_that_ends_in_mid_move_leaves_a_safe_arm(cable, ros, ending):
     device = cable.device
-    driver = ros.start("driver", robot_description=URDF, hardware=cable.hardware, port=cable.port)
-    ros.start("motion", robot_description=URDF)
+    driver = ros.start_arm(URDF, hardware=cable.hardware, port=cable.port)["driver"]
     assert ros.call(Trigger, "home").success and ros.call(SetBool, "enable", data=True).success
     ros.ready()
     ros.send_goal((-0.1, 0.4, 0), speed=0.3)
@@ -95,7 +94,7 @@ def test_a_driver_that_ends_in_mid_move_leaves_a_safe_arm(cable, ros, ending):
     cable.to_device = watch
     ros.until(lambda: heard and driven)
     driver.send_signal(ending)
-    assert driver.wait(30) == (-ending if ending == signal.SIGKILL else 0)
+    assert driver.wait(PATIENCE) == (-ending if ending == signal.SIGKILL else 0)
     ros.until(lambda: device.time > heard[-1] + 0.6)
     assert driven[-1] - heard[-1] <= 0.25 and not device.driven
     if cable.hardware == "dynamixel":  # a servo's watchdog stops it, but cannot release it
@@ -113,4 +112,4 @@ def test_a_missing_port_ends_everything_with_exit_2(ros, tmp_path, hardware):
 def test_a_port_with_no_firmware_behind_it(ros, tmp_path):
     with Cable(None, tmp_path) as cable:
         driver = ros.start("driver", robot_description=URDF, hardware="serial", port=cable.port)
-        assert driver.wait(30) == 2 and "flashed" in driver.output
+        assert driver.wait(PATIENCE) == 2 and "flashed" in driver.output

@@ -33,16 +33,16 @@ A = "<!-- units: metres -->" + arm_a()
 class Kinematics:
     def __init__(self, ros, description=A, space="", **parameters):
         self.ros = ros
-        self.poses = ros.listen(PoseStamped, f"{space}/end_effector/pose")
-        self.twists = ros.listen(TwistStamped, f"{space}/end_effector/twist")
+        self.poses = ros.listen(PoseStamped, f"{space}end_effector/pose")
+        self.twists = ros.listen(TwistStamped, f"{space}end_effector/twist")
         self.tf, self.static = (
             ros.listen(TFMessage, "/tf"),
             ros.listen(TFMessage, "/tf_static", LATCHED),
         )
         self.process = ros.start(
-            "kinematics", "-r", f"__ns:={space or '/'}", robot_description=description, **parameters
+            "kinematics", "-r", f"__ns:=/{space[:-1]}", robot_description=description, **parameters
         )
-        self.states = ros.publisher(JointState, f"{space}/joint_states", qos_profile_sensor_data)
+        self.states = ros.publisher(JointState, f"{space}joint_states", qos_profile_sensor_data)
 
     def send(self, *state, **options):
         self.states.publish(joint_state(*state, **options))
@@ -95,15 +95,17 @@ def test_untidy_joint_states(ros):
     assert_allclose(node.tip_after("j2 j1", [0, pi / 2]), (0, 0.4, 0), atol=1e-15)
     assert seconds(node.poses[-1].header.stamp) > 1e9
 
-    ros.spin(0.1)
+    ros.until(lambda: len(node.tf) == 2)
     counts = len(node.poses), len(node.tf)
     for positions in ([], [1], [nan, 0], [0, inf]) * 2:
-        node.send("j1 j2", positions)
+        node.states.publish(joint_state("j1 j2", positions))
+    ros.status("kinematics: joint states", lambda _, values: values["skipped"] == "8")
     assert (len(node.poses), len(node.tf)) == counts
 
     node.twists.clear()
     for stamp in (100.0, 1.0, 1.1, 1.2):
         node.tip_after("j1 j2", [2 if stamp > 9 else stamp, 0], [nan, nan], stamp=stamp)
+    ros.until(lambda: node.twists and seconds(node.twists[-1].header.stamp) == 1.2)
     assert [t.twist.angular.z for t in node.twists] == pytest.approx([1, 1])
 
     ros.until(lambda: "Waiting for j1, j2" in node.process.output)
@@ -183,7 +185,7 @@ def test_the_description_comes_from_the_topic_beside_robot_state_publisher(ros):
         ros.until(lambda x=fore: ros.ik((9, 0, 0)).nearest.x == pytest.approx(0.2 + x))
     ros.publisher(JointState, "joint_states").publish(joint_state("j1 j2", [0, 0]))
     ros.until(lambda: poses)
-    assert tf == ([], []) and ros.node.count_publishers("/robot_description") == 1
+    assert tf == ([], []) and ros.node.count_publishers("robot_description") == 1
 
 
 def test_tf_covers_the_whole_robot(ros):
@@ -201,28 +203,28 @@ def test_tf_covers_the_whole_robot(ros):
 
 
 def test_two_arms_at_once_and_simulated_time(ros):
-    left = Kinematics(ros, space="/left", frame_prefix="left/")
+    left = Kinematics(ros, space="left/", frame_prefix="left/")
     right = Kinematics(
-        ros, space="/right", frame_prefix="right/", use_sim_time=True, tip_offset=[1, 0, 0]
+        ros, space="right/", frame_prefix="right/", use_sim_time=True, tip_offset=[1, 0, 0]
     )
     clock = Clock()
     clock.clock.sec = 42
     ros.publisher(Clock, "/clock").publish(clock)
-    ros.spin(0.2)
+    ros.until(lambda: ros.call(SolveFK, "right/solve_fk").pose.header.stamp.sec == 42)
     assert left.tip_after("j1 j2", [0, 0]) == (0.4, 0, 0) and not right.poses
     assert right.tip_after("j1 j2", [0, 0]) == (1.4, 0, 0)
     assert (right.poses[0].header.frame_id, right.poses[0].header.stamp.sec) == ("right/base", 42)
     ros.until(lambda: left.tf and len(left.static) == 2)
     assert chained(left.tf + left.static, "left/base", "left/tool")[0, 3] == 0.4
-    assert ros.ik((0.3, 0, 0), "left/base", "/left/solve_ik").status == IKStatus.OK
-    assert ros.ik((0.3, 0, 0), "right/base", "/left/solve_ik").status == IKStatus.UNKNOWN_FRAME
+    assert ros.ik((0.3, 0, 0), "left/base", "left/solve_ik").status == IKStatus.OK
+    assert ros.ik((0.3, 0, 0), "right/base", "left/solve_ik").status == IKStatus.UNKNOWN_FRAME
 
 
 def test_markers_and_a_bounded_trail_reach_a_late_subscriber(ros):
     node = Kinematics(ros)
     node.tip_after("j1 j2", [0, 1])
     answer = ros.ik((0.2, 0.2, 0))
-    arrays, paths = ros.listen(MarkerArray, "markers"), ros.listen(Path, "end_effector/path")
+    arrays, paths = ros.listen(MarkerArray, "markers"), ros.listen(Path, "end_effector/path", 1)
 
     def latest():
         return {marker.ns: marker for array in arrays for marker in array.markers}
@@ -239,10 +241,14 @@ def test_markers_and_a_bounded_trail_reach_a_late_subscriber(ros):
     )
     ros.ik((9, 0, 0))
     ros.until(lambda: latest()["elbow_up"].action == Marker.DELETE)
-    for step in range(600):
-        node.states.publish(joint_state("j1 j2", [step / 10, 1]))
-        ros.spin(0.002)
-    ros.spin(0.3)
+    ros.node.destroy_subscription(
+        next(s for s in ros.node.subscriptions if s.msg_type is MarkerArray)
+    )
+    for step in range(1, 601):
+        node.states.publish(joint_state("j1 j2", [step / 10, 1], stamp=step))
+        if step % 4 == 0:  # fewer than the queues hold
+            ros.until(lambda sent=step: node.poses[-1].header.stamp.sec == sent)
+    ros.until(lambda: paths[-1].poses[-1].header.stamp.sec == 600)
     assert max(len(path.poses) for path in paths) == 400
 
 

@@ -10,7 +10,7 @@ from support import require
 psutil = require("rclpy", "planar_arm_kin_interfaces", "psutil")
 
 from support.arms import arm_a
-from support.ros import CLI
+from support.ros import CLI, PATIENCE
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
@@ -24,16 +24,19 @@ def test_a_repeated_signal_ends_each_node_cleanly(ros, ending):
         for node in nodes:
             node.send_signal(ending)
         ros.spin(0.02)
-    assert [node.wait(30) for node in nodes] == [0, 0, 0]
+    assert [node.wait(PATIENCE) for node in nodes] == [0, 0, 0]
 
 
 def test_a_signal_while_an_executable_is_loading(ros):
-    script = "from planar_arm_kin.ros import runtime; print('loading'); exit(runtime.motion_main())"
+    script = (
+        "import sys; from planar_arm_kin.ros import runtime\n"
+        "sys.addaudithook(lambda kind, args: kind == 'import' and args[0] == 'rclpy' and print())\n"
+        "exit(runtime.motion_main())"
+    )
     node = ros.spawn(CLI[0], "-u", "-c", script)
     ros.until(lambda: node.output)
-    ros.spin(0.05)
     node.send_signal(signal.SIGINT)
-    assert node.wait(30) == 0
+    assert node.wait(PATIENCE) == 0
 
 
 @pytest.mark.parametrize("ready", [True, False], ids=["running", "starting"])
@@ -46,7 +49,7 @@ def test_up_leaves_no_stray_process(ros, ending, ready, monkeypatch, tmp_path):
         ros.ready()
     # A terminal sends Ctrl-C to the whole group.
     os.killpg(up.pid, ending) if ending == signal.SIGINT else up.send_signal(ending)
-    assert up.wait(30) == (-ending if ending == signal.SIGKILL else 0)
+    assert up.wait(PATIENCE) == (-ending if ending == signal.SIGKILL else 0)
 
     def alive(child):
         try:
@@ -69,7 +72,7 @@ def test_up_leaves_no_stray_process(ros, ending, ready, monkeypatch, tmp_path):
 )
 def test_a_bad_parameter_is_named_with_exit_2(ros, node, parameter, why):
     process = ros.start(node, "-p", parameter, robot_description=arm_a())
-    assert process.wait(30) == 2 and why in process.output
+    assert process.wait(PATIENCE) == 2 and why in process.output
 
 
 @pytest.mark.parametrize(
@@ -86,4 +89,4 @@ def test_without_a_ros_installation_discovery_is_local_unless_set(ros, given, ex
         "print(os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'])"
     )
     process = ros.spawn(CLI[0], "-c", script, env=env | given)
-    assert process.wait(30) == 0 and process.output.split()[-1] == expected
+    assert process.wait(PATIENCE) == 0 and process.output.split()[-1] == expected

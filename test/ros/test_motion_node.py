@@ -19,12 +19,12 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from planar_arm_kin.description.source import read_description
 from planar_arm_kin.files import shipped_arm
-from planar_arm_kin.kinematics.source import read_description
 from planar_arm_kin.ros.convert import point, seconds, xyz
 from planar_arm_kin_interfaces.action import MoveTo
 from support.arms import shipped
-from support.ros import joint_state
+from support.ros import PATIENCE, joint_state
 
 UP, DOWN, LINE = MoveTo.Goal.ELBOW_UP, MoveTo.Goal.ELBOW_DOWN, MoveTo.Goal.PATH_LINE
 URDF = read_description(shipped_arm())
@@ -35,9 +35,9 @@ def angles(states):
 
 
 def at_rest(ros, states):
-    ros.spin(0.5)
+    ros.elapse(states, 0.5)
     states.clear()
-    ros.spin(0.4)
+    ros.elapse(states, 0.4)
     return np.ptp(angles(states), axis=0).max() < 2e-3
 
 
@@ -52,9 +52,11 @@ def test_either_elbow_and_a_line_with_trajectories_that_suit_ros2_control(ros, u
     start, end = arm.plane.to_base(np.array([[0.3, -0.2], [0.3, 0.2]]))
     for elbow, branch in ((DOWN, "elbow-down"), (UP, "elbow-up")):
         result = ros.move(start, elbow=elbow)
+        ros.elapse(states, 0.2)
         assert result.success and result.error < 1e-3 and arm.branch(states[-1].position) == branch
     states.clear()
     assert ros.send_goal(end, feedback.append, path=LINE)[1]().status == GoalStatus.STATUS_SUCCEEDED
+    ros.elapse(states, 0.2)
     tips = arm.planar_fk(angles(states))
     assert np.abs(tips[:, 0] - 0.3).max() < 2e-3 and abs(tips[-1, 1] - 0.2) < 1e-3
     progress = [message.feedback.progress for message in feedback]
@@ -89,16 +91,16 @@ def test_refusal_pre_emption_cancel_stop_and_enable(ros):
         assert outcome.status == GoalStatus.STATUS_ABORTED and why in outcome.result.message
     assert np.abs(angles(states)).max() < 1e-3
 
-    _, first = ros.send_goal((-0.1, 0.4, 0))
-    ros.spin(0.6)
-    handle, second = ros.send_goal((0.1, -0.4, 0))
+    _, first = ros.send_goal((-0.1, 0.4, 0), speed=0.1)
+    ros.elapse(states, 0.6)
+    handle, second = ros.send_goal((0.1, -0.4, 0), speed=0.1)
     assert "Pre-empted" in first().result.message
-    ros.spin(0.5)
+    ros.elapse(states, 0.5)
     handle.cancel_goal_async()
     assert second().status == GoalStatus.STATUS_CANCELED and at_rest(ros, states)
 
-    _, third = ros.send_goal((-0.1, -0.4, 0))
-    ros.spin(0.6)
+    _, third = ros.send_goal((-0.1, -0.4, 0), speed=0.2)
+    ros.elapse(states, 0.6)
     assert ros.call(Trigger, "stop").success
     assert third().status == GoalStatus.STATUS_ABORTED
     assert not ros.move((0.3, 0.1, 0)).success
@@ -126,8 +128,7 @@ def test_a_jog_leaves_the_straight_arm_and_halts_when_the_motion_node_dies(ros):
         ros.listen(JointState, "joint_states"),
         ros.listen(JointTrajectory, "joint_trajectory"),
     )
-    ros.start("driver", robot_description=URDF)
-    motion = ros.start("motion", robot_description=URDF)
+    motion = ros.start_arm(URDF)["motion"]
     ros.ready()
     jogs, twist = ros.publisher(TwistStamped, "jog"), TwistStamped()
     for twist.twist.linear.x in (float("nan"), -0.08):
@@ -145,12 +146,42 @@ def test_a_node_that_ends_in_mid_move_aborts_the_goal(ros, victim):
     states = ros.listen(JointState, "joint_states")
     nodes = {name: ros.start(name, robot_description=URDF) for name in ("driver", "motion")}
     ros.ready()
-    _, result = ros.send_goal((-0.1, 0.4, 0), speed=0.2)
-    ros.spin(1)
+    _, result = ros.send_goal((-0.1, 0.4, 0), speed=0.1)
+    ros.elapse(states, 1)
     nodes[victim].send_signal(signal.SIGINT)
     assert ("stale" if victim == "driver" else "shutting down") in result().result.message
-    assert nodes[victim].wait(30) == 0
+    assert nodes[victim].wait(PATIENCE) == 0
     assert victim == "driver" or at_rest(ros, states)
+
+
+def stall(ros, states, node):
+    ros.until(lambda: states[-1].position[0] > 0.4)
+    node.send_signal(signal.SIGSTOP)
+    ros.spin(0.8)
+    node.send_signal(signal.SIGCONT)
+
+
+def test_a_goal_waits_for_a_stalled_driver_that_keeps_the_time(ros):
+    states = ros.listen(JointState, "joint_states")
+    driver = ros.start_arm(URDF)["driver"]
+    ros.ready()
+    _, result = ros.send_goal((-0.3, 0.3, 0), speed=0.7)
+    stall(ros, states, driver)
+    assert result().result.success
+
+
+def test_a_stalled_simulation_in_wall_time_catches_up_with_no_fault(ros):
+    states = ros.listen(JointState, "joint_states")
+    driver = ros.start("driver", robot_description=URDF)
+    goal = JointTrajectoryPoint(
+        positions=[2.8, 0.0], velocities=[0.0, 0.0], time_from_start=Duration(sec=2)
+    )
+    commands = ros.publisher(JointTrajectory, "joint_trajectory")
+    ros.until(lambda: states)
+    commands.publish(JointTrajectory(joint_names=["shoulder", "elbow"], points=[goal]))
+    stall(ros, states, driver)
+    ros.until(lambda: abs(states[-1].position[0] - 2.8) < 1e-3)
+    assert ros.status("driver: hardware")[1]["state"] == "enabled"
 
 
 def test_trajectories_are_stamped_by_the_robots_clock(ros):
@@ -186,11 +217,14 @@ def test_the_driver_explains_a_dropped_trajectory_and_follows_simulated_time(ros
     command(2.9, 0.0)
     ros.status("driver: hardware", lambda text, _: "Dropped" in text and "past its limit" in text)
     command(0.5, -0.2)
-    assert at_rest(ros, states) and not any(states[-1].position)
+    states.clear()
+    ros.status("driver: hardware", lambda text, _: "Dropped" not in text)
+    ros.until(lambda: len(states) > 40)
+    assert not angles(states).any()
     for step in range(1, 80):
         clock = Clock()
         clock.clock.sec, clock.clock.nanosec = divmod(step * 20_000_000, 10**9)
         clocks.publish(clock)
-        ros.spin(0.03)
+        ros.until(lambda now=clock.clock: states[-1].header.stamp == now)
     assert_allclose(states[-1].position, (-0.2, 0.5), atol=2e-3)
     assert seconds(states[-1].header.stamp) == pytest.approx(1.58)

@@ -48,7 +48,7 @@ class _Rig(ctypes.Structure):
 class Uno:
     """A device for `Cable`. `rig` holds the physical truth, which tests may read and change."""
 
-    longest_step = 10  # ms
+    longest_step = 15  # ms that pass at once, however long the driver was held up
 
     def __init__(self, firmware):
         elf, library = firmware

@@ -1,7 +1,5 @@
 """A supervisor on a back end, with the passing of time in the test's hands."""
 
-import time
-
 from planar_arm_kin.hardware import Supervisor, driver_settings, make_backend
 from planar_arm_kin.hardware.backends import example_config
 from planar_arm_kin.hardware.screening import Waypoint
@@ -19,6 +17,7 @@ class Bench:
         joints = self.settings.shoulder, self.settings.elbow
         speeds = [j.max_velocity or v for j, v in zip(joints, arm.velocity_limits, strict=True)]
         self.arm, self.cable, self.now = arm.with_limits(arm.limits, speeds), cable, 0.0
+        self.idle(0)
         self.backend = make_backend(self.arm, self.settings)
         self.supervisor = Supervisor(self.arm, self.backend, self.settings)
         self.readings, self.each_cycle = [], lambda: None
@@ -32,12 +31,9 @@ class Bench:
 
     def idle(self, seconds):
         """Time passes for the device alone, as when the host has died."""
-        self.now += seconds
-        if self.settings.hardware == "dynamixel":  # the SDK blocks, so those run in real time
-            time.sleep(seconds)
-        elif self.cable:
-            for _ in range(round(seconds / 0.005)):
-                self.cable.pump(5)
+        if self.cable:
+            self.cable.sleep(seconds)
+        self.now = self.cable.monotonic() if self.cable else self.now + seconds
 
     def until(self, done, timeout=5.0):
         for _ in range(round(timeout * self.settings.rate)):

@@ -1,21 +1,25 @@
 """A pseudo-terminal between the host and an emulated device, which can be pulled and garbled."""
 
 import os
+import secrets
 import select
+import socket
+import struct
 import threading
-import time
 import tty
 from contextlib import suppress
+from pathlib import Path
 
 
 class Cable:
-    """Either call `pump` to advance the device, or `start` it in real time on a thread."""
+    """Either call `pump` to advance the device, or `start` it for a driver in another process."""
 
     def __init__(self, device, folder):
         self.device, self.port = device, str(folder / "port")
         self.to_host = self.to_device = lambda data: data
         self._ends, self._thread, self._lock = None, None, threading.Lock()
         self._closing = False
+        self._ms = 0
         self.plug()
 
     def plug(self):
@@ -32,8 +36,21 @@ class Cable:
                 os.close(end)
             self._ends = None
 
+    # These three stand in for the `time` module, in a test that pumps.
+    def monotonic(self):
+        return self._ms / 1000
+
+    def sleep(self, seconds):
+        for _ in range(round(seconds / 0.005)):
+            self.pump(5)
+
+    def time(self):  # the servos' SDK polls this while it awaits a reply
+        self.pump(1)
+        return self.monotonic()
+
     def pump(self, ms):
         with self._lock:
+            self._ms += ms
             data = b""
             if self._ends and select.select(self._ends[:1], [], [], 0)[0]:
                 with suppress(BlockingIOError):
@@ -44,21 +61,38 @@ class Cable:
                     os.write(self._ends[0], reply)
 
     def start(self):
+        """Run on a thread, in step with a driver that was started with `environment`.
+
+        While there is no such driver, the device runs on by itself.
+        """
+        name = f"planar-arm-{secrets.token_hex(8)}"
+        paths = [str(Path(__file__).with_name("lockstep")), os.environ.get("PYTHONPATH")]
+        self.environment = {
+            "PLANAR_ARM_TEST_CLOCK": name,
+            "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        }
+        listener = socket.socket(socket.AF_UNIX)
+        listener.bind("\0" + name)
+        listener.listen()
+
         def run():
-            with suppress(PermissionError):  # real hardware does not wait for a busy host
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), -15)
-            done = time.monotonic()
-            while not self._closing:
-                time.sleep(0.0005)
-                # Short steps keep the link responsive. An emulator that falls behind loses time.
-                done = max(done, time.monotonic() - 0.1)
-                ms = min(int((time.monotonic() - done) * 1000), self.device.longest_step)
-                done += ms / 1000
-                self.pump(ms)
+            with listener:
+                while not self._closing:
+                    if select.select([listener], [], [], 0.005)[0]:
+                        self._keep_step(listener.accept()[0])
+                    self.pump(5)
 
         self._thread = threading.Thread(target=run, daemon=True)
         self._thread.start()
         return self
+
+    def _keep_step(self, driver):
+        with driver, suppress(ConnectionError):
+            while asked := driver.recv(1):
+                ms = min(asked[0], self.device.longest_step)
+                for done in range(0, ms, 5):
+                    self.pump(min(5, ms - done))
+                driver.sendall(struct.pack("d", self.monotonic()))
 
     def __enter__(self):
         return self

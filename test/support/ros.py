@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import rclpy
@@ -10,22 +11,24 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import ListParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import NodeNameNonExistentError
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
 from planar_arm_kin import spatial
+from planar_arm_kin.bringup.plans import NodePlan
 from planar_arm_kin.config import NODES
-from planar_arm_kin.ros.bringup import NodePlan
-from planar_arm_kin.ros.convert import point, xyz
+from planar_arm_kin.ros.convert import point, seconds, xyz
+from planar_arm_kin.ros.namespaces import confined
 from planar_arm_kin_interfaces.action import MoveTo
 from planar_arm_kin_interfaces.srv import SolveIK
 
-CLI = [
-    sys.executable,
-    "-c",
-    "import sys; from planar_arm_kin.cli.main import main; sys.exit(main())",
-]
-PATIENCE = 30  # s; long, because nothing here is a test of speed
+PATIENCE = 80  # s; long, because nothing here is a test of speed
+_MAIN = "import sys; from planar_arm_kin.cli import live, main; {}; sys.exit(main.main())"
+CLI = [sys.executable, "-c", _MAIN.format(f"live.PATIENCE = {PATIENCE / 4}")]
+IMPATIENT_CLI = [sys.executable, "-c", _MAIN.format("live.PATIENCE = 1")]
+# The nodes keep the driver's time, which waits for a busy machine.
+DRIVERS_TIME = "/**:\n  ros__parameters: {publish_clock: true}\n"
 
 
 class Process(subprocess.Popen):
@@ -43,12 +46,13 @@ class Probe:
     def __init__(self, domain=None, folder=None):
         self._context = rclpy.Context()
         rclpy.init(
-            args=[],
+            args=confined([]),
             context=self._context,
             domain_id=domain,
             signal_handler_options=SignalHandlerOptions.NO,
         )
         self.node = rclpy.create_node("probe", context=self._context)
+        self._root = self.node.get_namespace().rstrip("/")
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._folder, self._processes, self._clients = folder, [], {}
@@ -59,6 +63,7 @@ class Probe:
         return self
 
     def __exit__(self, failure, *_):
+        escaped = self._escaped_names()
         for process in self._processes:
             process.terminate()
         for process in self._processes:
@@ -73,6 +78,22 @@ class Probe:
         self.node.destroy_node()
         self._context.shutdown()
         assert failure or not any("Traceback" in process.output for process in self._processes)
+        assert not escaped
+
+    def neighbours(self):
+        return self.node.get_node_names_and_namespaces()
+
+    def _inside(self, name):
+        return f"{name}/".startswith(f"{self._root}/")
+
+    def _escaped_names(self):
+        """The topics and services outside the sandbox that a node inside it uses."""
+        found = []
+        for name, space in filter(lambda node: self._inside(node[1]), self.neighbours()):
+            for kind in ("publisher", "subscriber", "service", "client"):
+                with suppress(NodeNameNonExistentError):  # it has just ended
+                    found += getattr(self.node, f"get_{kind}_names_and_types_by_node")(name, space)
+        return [name for name, _ in found if not self._inside(name)]
 
     def spawn(self, *command, **options):
         log = self._folder / f"{len(self._processes)}.log"
@@ -87,8 +108,18 @@ class Probe:
         module = f"planar_arm_kin.ros.{name}_node"
         return self.spawn(sys.executable, "-m", module, "--ros-args", *file, *arguments)
 
-    def up(self, *arguments, ready=True):
-        process = self.spawn(*CLI, "up", *arguments)
+    def start_arm(self, description, **driver):
+        """The driver and motion nodes, on the driver's time."""
+        shared = {"robot_description": description, "use_sim_time": True}
+        return {
+            "driver": self.start("driver", **shared, **driver, publish_clock=True),
+            "motion": self.start("motion", **shared),
+        }
+
+    def up(self, *arguments, ready=True, config=""):
+        file = self._folder / f"{len(self._processes)}.yaml"
+        file.write_text(f"{config}\n{DRIVERS_TIME}")
+        process = self.spawn(*CLI, "up", "--config", file, *arguments)
         self._started += len(NODES)
         if ready:
             self.ready()
@@ -106,13 +137,13 @@ class Probe:
         """
 
         def ours():
-            return [n for n in self.node.get_node_names_and_namespaces() if n[0] in NODES]
+            return [n for n in self.neighbours() if n[0] in NODES and self._inside(n[1])]
 
         self.until(lambda: len(ours()) >= self._started)
         for name, space in ours():
             service = f"{space.rstrip('/')}/{name}/list_parameters"
             self.call(ListParameters, service)
-            del self._clients[service]  # destroying it can hold the GIL, and stall an emulator
+            self.node.destroy_client(self._clients.pop(service))
         self.spin(0.3)
 
     def cli(self, *arguments):
@@ -125,12 +156,18 @@ class Probe:
         deadline = time.monotonic() + timeout
         while not (result := done()):
             assert time.monotonic() < deadline, "timed out"
+            assert not any(p.poll() and "Traceback" in p.output for p in self._processes)
             self._executor.spin_once(timeout_sec=0.01)
         return result
 
-    def spin(self, seconds):
-        end = time.monotonic() + seconds
+    def spin(self, duration):
+        end = time.monotonic() + duration
         self.until(lambda: time.monotonic() > end)
+
+    def elapse(self, states, duration):
+        """Wait for time to pass on the robot, by the stamps of its joint states."""
+        end = seconds(self.until(lambda: states)[-1].header.stamp) + duration
+        self.until(lambda: seconds(states[-1].header.stamp) > end)
 
     def listen(self, kind, topic, qos=100):
         messages = []
@@ -181,7 +218,7 @@ class Probe:
         def found():
             for status in (s for array in self._diagnostics for s in array.status):
                 seen = status.message, {pair.key: pair.value for pair in status.values}
-                if status.name == name and accept(*seen):
+                if f"/{status.name}" == f"{self._root}/{name}" and accept(*seen):
                     return seen
 
         return self.until(found)

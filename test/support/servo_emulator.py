@@ -121,7 +121,7 @@ class Servo:
 class ServoChain:
     """A device for `Cable`."""
 
-    longest_step = 100  # ms
+    longest_step = 35  # ms that pass at once, however long the driver was held up
 
     def __init__(self):
         self.servos = {1: Servo(), 2: Servo()}

@@ -35,17 +35,17 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
         page = driver.chromium.launch(
             executable_path=chromium, args=[*OFFLINE, "--enable-unsafe-swiftshader"]
         ).new_page(viewport={"width": 900, "height": 500})
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(120_000)
         page.goto(url)
         page.get_by_text("Down (orange)").wait_for()
         x = page.locator("input[inputmode=decimal]").first
 
-        arrow = ros.until(lambda: red_arrow(page), timeout=60)
+        arrow = ros.until(lambda: red_arrow(page))
         page.mouse.move(*arrow)
         page.mouse.down()
         page.mouse.move(arrow[0] - 40, arrow[1], steps=4)
         page.mouse.up()
-        playwright.expect(x).not_to_have_value("0.32", timeout=60_000)
+        playwright.expect(x).not_to_have_value("0.32", timeout=120_000)
 
         x.fill("0.9")
         page.get_by_text("out of reach").wait_for()
