@@ -147,7 +147,7 @@ setup(
     extras_require={
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
         "dynamixel": ["dynamixel-sdk"],
-        "view": ["viser==1.1.1"],
+        "view": ["pycollada", "trimesh>=4.6", "viser==1.1.1"],
         "test": ["hypothesis", "pin", "psutil", "pytest", "pytest-xdist", "scipy", "transforms3d"],
         "dev": ["mypy==2.5.0", "playwright", "ruff==0.17.8", "types-PyYAML"],
         "benchmark": ["eaik", "pin", "psutil", "roboticstoolbox-python"],

@@ -24,6 +24,11 @@ def one_of(*choices: Value) -> Rule:
     return (lambda value: value in choices, " or ".join(map(str, choices)))
 
 
+def choice(word: object) -> str:
+    """A word that is one of a few, forgiving letter case and spaces."""
+    return str(word).strip().lower()
+
+
 def between(low: float, high: float) -> Rule:
     return (lambda value: low <= value <= high, f"from {low:g} to {high:g}")
 
@@ -71,8 +76,11 @@ def _build(kind: type[S], values: Mapping[str, object], prefix: str) -> S:
         if is_dataclass(wanted):
             arguments[item.name] = _build(wanted, values, f"{name}.")
         elif name in values:
-            value = arguments[item.name] = convert(name, values[name], wanted)
+            value = convert(name, values[name], wanted)
             rule = item.metadata["rule"]
+            if rule and wanted is str:  # text with a rule is one of a few words
+                value = choice(value)
+            arguments[item.name] = value
             if rule and not rule[0](value):
                 raise InputError(f"'{name}' must be {rule[1]}, not {values[name]!r}.")
     return kind(**arguments)

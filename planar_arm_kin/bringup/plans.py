@@ -86,7 +86,8 @@ def plan(
     namespace = checked_namespace(namespace)
     shared, given = _sections(config, namespace)
     use_sim_time |= settings.convert("use_sim_time", shared.pop("use_sim_time", False), bool)
-    configured = str({**shared, **given["driver"]}.get("hardware", ""))
+    hardware = settings.choice(hardware)
+    configured = settings.choice({**shared, **given["driver"]}.get("hardware", ""))
     if configured and hardware not in ("", NO_DRIVER, configured):
         raise InputError(
             f"'{config}' is for {configured} hardware, not {hardware}. Use a matching config."

@@ -5,6 +5,7 @@ import time
 import webbrowser
 from argparse import Namespace
 from importlib.util import find_spec
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,12 @@ def _plan(args: Namespace, **options: Any) -> Plan:
 
 @command(
     "start the nodes",
-    argument("--hardware", choices=[*BACKENDS, NO_DRIVER], help="default: the config's, else sim"),
+    argument(
+        "--hardware",
+        type=str.lower,
+        choices=[*BACKENDS, NO_DRIVER],
+        help="default: the config's, else sim",
+    ),
     argument("--port", help="the serial port"),
     argument("--config", metavar="FILE", help="a ROS parameter file"),
     argument("--view", action="store_true", help="serve the browser view"),
@@ -90,10 +96,18 @@ def demo(args: Namespace) -> int:
         f"Starting the driver (simulated), kinematics and motion nodes for\n  {chosen.arm}",
         flush=True,
     )
-    with sandbox("demo"), running(chosen, log_level="warn"), connect(patience=60) as client:
-        client.expect(lambda: ending or client.ready_to_move(), "the nodes")
-        if ending:
-            return 0
+    with (
+        sandbox("demo"),
+        running(chosen, log_level="warn") as nodes,
+        connect(patience=60) as client,
+    ):
+
+        def over() -> bool:
+            return bool(ending) or nodes.exit_code() is not None
+
+        client.expect(lambda: over() or client.ready_to_move(), "the nodes")
+        if over():
+            return 0 if ending else 2
         print(f"\nAsking solve_ik for {format_point(target)} m:")
         response = client.solve_ik(target)
         if code := emit_ik(args, response, response.joint_names, coordinates(response.nearest)):
@@ -101,9 +115,9 @@ def demo(args: Namespace) -> int:
         for elbow, branch in (("up", response.elbow_up), ("down", response.elbow_down)):
             if branch.valid:
                 print(f"\nMoving there elbow-{elbow} ...", flush=True)
-                result = client.move(target, elbow, speed=1.0, cancel=lambda: ending)
-                if ending:
-                    return 0
+                result = client.move(target, elbow, speed=1.0, cancel=over, await_halt=False)
+                if over():
+                    return 0 if ending else 2
                 if not result.success:
                     raise MotionError(result.message + client.driver_complaint())
                 print(f"By the encoders, the tip is {result.error * 1e3:.2f} mm from the target.")
@@ -112,10 +126,15 @@ def demo(args: Namespace) -> int:
 
 
 def _demo_target(arm: Arm) -> Array:
-    """A point near the start that both elbows reach, if there is one."""
+    """A point well away from the start but quick to reach, with both elbows if it can be."""
     start = np.clip(0.0, *arm.limits.T)
-    turns = np.array(
-        [(a, b) for b in (0.9, -0.9, 0.4, -0.4, 0.1, -0.1) for a in (0.2, 0.0, -0.6, 0.6)]
-    )
-    tips = arm.position(np.clip(start + turns, *arm.limits.T))
-    return tips[int(arm.ik_batch(tips).valid.sum(axis=0).argmax())]
+    turns = list(product((0.2, -0.2, 0.6, -0.6, 1.2, -1.2), (0.9, -0.9, 0.4, -0.4, 2.0, -2.0)))
+    lower, upper = arm.limits.T
+    margin = np.minimum(0.05, (upper - lower) / 10)
+    tips = arm.position(np.clip(start + turns, lower + margin, upper - margin))
+    distances = np.linalg.norm(tips - arm.position(start), axis=-1)
+    away = distances >= min(distances.max() / 2, arm.plane.reach[1] / 5)
+    solved = arm.ik_batch(tips)
+    bent = np.abs(np.sin(arm.plane.bend(solved.angles[0, 1]))) > 0.2
+    score = 4 * away + 2 * bent + (solved.valid.sum(axis=0) == 2)
+    return tips[int(score.argmax())]

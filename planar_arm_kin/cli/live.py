@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, as_array, format_point
 from ..config import NODES
 from ..errors import InputError, MotionError
+from ..ros.parameters import PLANE_FRAME
 from ..ros.runtime import catch_end_signals, require_ros
 from .arguments import JSON, NAMESPACE, argument, command, target_arguments, target_of
 from .output import Angles, emit, emit_ik
@@ -37,28 +38,28 @@ def coordinates(point: "Point") -> Array:
     return np.array([point.x, point.y, point.z])
 
 
-def _base_target(client: "Client", args: Namespace) -> tuple[Array, bool]:
-    """The target in the base frame, and whether to project it."""
+def _target(args: Namespace) -> tuple[Array, str, bool]:
+    """The target, its frame, and whether to project it. Only the nodes know where the plane is."""
     target = as_array(target_of(args), "The target")
     if len(target) == 3:
-        return target, args.project
-    arm, _ = client.arm()
-    return arm.plane.to_base(target), True
+        return target, "", args.project
+    return np.r_[target, 0.0], PLANE_FRAME, True
 
 
 def ik(args: Namespace) -> int:
     if args.urdf or args.xacro_arg or args.base_link or args.tip_link or args.tip_offset:
         raise InputError("--live asks about the running node's arm. Leave out the arm options.")
     seed = [] if args.seed is None else Angles(args).read(args.seed).tolist()
+    target, frame, project = _target(args)
     with connect(args.namespace) as client:
-        response = client.solve_ik(*_base_target(client, args), seed)
+        response = client.solve_ik(target, project, seed, frame)
     return emit_ik(args, response, response.joint_names, coordinates(response.nearest))
 
 
 @command(
     "move the tip to a target",
     target_arguments,
-    argument("--elbow", choices=["up", "down", "nearest"], default="nearest"),
+    argument("--elbow", type=str.lower, choices=["up", "down", "nearest"], default="nearest"),
     argument("--line", action="store_true", help="in a straight line"),
     argument("--speed", type=float, default=0.0, help="share of the joint limits, up to 1"),
     NAMESPACE,
@@ -81,10 +82,17 @@ def move(args: Namespace) -> int:
             )
             print(f"\r{line}\x1b[K" if in_place else line, end="" if in_place else "\n", flush=True)
 
+    target, frame, project = _target(args)
     with connect(args.namespace) as client:
-        target, project = _base_target(client, args)
         result = client.move(
-            target, args.elbow, args.line, args.speed, project, progress, lambda: ending
+            target,
+            args.elbow,
+            args.line,
+            args.speed,
+            project,
+            progress,
+            lambda: ending,
+            frame=frame,
         )
         print(end="\n" * (in_place and shown[0] >= 0))
         if not result.success:

@@ -1,5 +1,6 @@
 """The commands that need only a URDF: inspect, fk, ik and plot."""
 
+import shlex
 import sys
 from argparse import Namespace
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from .. import spatial
 from ..arrays import as_array
+from ..description.selection import RULE
 from ..errors import InputError
-from ..kinematics import IKStatus
+from ..kinematics import Arm, IKStatus
 from ..kinematics.limits import broken_limits
 from . import live
 from .arguments import (
@@ -26,11 +28,26 @@ from .output import Angles, emit, emit_ik, matrix_rows, numbers
 from .rotation import euler_report
 
 
+def _load_and_warn(args: Namespace) -> Arm:
+    arm = load_arm(args)
+    for warning in arm.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return arm
+
+
 @command("show what was understood of a URDF", arm_arguments, DEGREES, JSON)
 def inspect(args: Namespace) -> int:
     arm = load_arm(args)
     angles = Angles(args)
     x, y, normal, origin = arm.plane.T_base_plane[:3].T
+    selection = arm.chain.selection
+    assert selection is not None  # the arm came from a description
+    turning = {joint.name for joint in selection.path if joint.turns}
+    others = {
+        name: angles.show(q) if name in turning else q for name, q in arm.other_joints.items()
+    }
+    given = shlex.join(word for pair in args.xacro_arg for word in ("--xacro-arg", pair))
+    options = f"{given} {selection.options}".strip()
     straight = angles.show(arm.plane.stretched + 0.0)
     limits = angles.show(arm.limits)
     speeds = angles.show(arm.velocity_limits)
@@ -46,12 +63,19 @@ def inspect(args: Namespace) -> int:
         "limits": limits,
         "velocity_limits": speeds,
         "straight_at": straight,
+        "other_joints": others,
+        "tip_offset": selection.tip.offset,
+        "why": {"joints": RULE, "tip": selection.tip.reason},
+        "options": options,
         "warnings": arm.warnings,
     }
     shoulder, elbow = arm.joint_names
     rows = [
         ("robot", arm.robot.name),
         ("chain", f"{arm.base_link} > [{shoulder}] > [{elbow}] > {arm.tip_link}"),
+        ("joints", RULE),
+        ("tip", selection.tip.reason),
+        ("to pin", options),
         (
             "plane",
             f"origin {numbers(origin)} m, normal {numbers(normal)}\nx {numbers(x)}, y {numbers(y)}",
@@ -72,6 +96,9 @@ def inspect(args: Namespace) -> int:
         rows.append(
             (name, f"{span}, {pace}; positive is {'anti' * (sign > 0)}clockwise about the normal")
         )
+    for name, position in others.items():
+        unit = angles.unit if name in turning else "m"
+        rows.append((name, f"not driven; at {position:g} {unit} until joint_states moves it"))
     rows.append(("straight", f"at {elbow} = {round(straight, 6) + 0.0:g} {angles.unit}"))
     emit(args, data, rows + [("warning", warning) for warning in arm.warnings])
     return 0
@@ -85,7 +112,7 @@ def inspect(args: Namespace) -> int:
     *(arm_arguments, DEGREES, JSON),
 )
 def fk(args: Namespace) -> int:
-    arm = load_arm(args)
+    arm = _load_and_warn(args)
     angles = Angles(args)
     q = angles.read(as_array([args.shoulder, args.elbow], "The pair of angles"))
     T = arm.fk(q)
@@ -130,7 +157,7 @@ def fk(args: Namespace) -> int:
 def ik(args: Namespace) -> int:
     if getattr(args, "live", False):
         return live.ik(args)
-    arm = load_arm(args)
+    arm = _load_and_warn(args)
     seed = None if args.seed is None else Angles(args).read(args.seed)
     result = arm.ik(target_of(args), seed, args.project)
     return emit_ik(args, result, arm.joint_names, result.nearest)
@@ -145,7 +172,7 @@ def ik(args: Namespace) -> int:
 def plot(args: Namespace) -> int:
     from ..view.plot import save_plot  # Matplotlib takes longer to load than the rest to run
 
-    arm = load_arm(args)
+    arm = _load_and_warn(args)
     result = None if args.target is None else arm.ik(args.target)
     if result and result.status == IKStatus.INVALID_REQUEST:
         raise InputError(result.message)

@@ -37,20 +37,39 @@ class Joint:
     def turns(self) -> bool:
         return self.kind in ("revolute", "continuous")
 
+    @property
+    def has_position(self) -> bool:
+        """Whether one number in joint_states says where it is."""
+        return self.turns or self.kind == "prismatic"
+
+    @property
+    def wraps(self) -> bool:
+        """Whether others may fold its angle into one turn, or leave it whole turns away."""
+        return self.kind == "continuous" or (self.turns and self.limits == UNLIMITED)
+
     @cached_property
     def quaternion_terms(self) -> Array:
         """(2, 4): weighted by cos(q/2) and sin(q/2), the xyzw of T_parent_child at angle q."""
         at_zero = spatial.quaternion_from_matrix(self.origin[:3, :3])
         return np.stack([at_zero, spatial.quaternion_product(at_zero, [*self.axis, 0.0])])
 
-    def transform(self, position: float) -> Array:
-        """T_parent_child."""
+    @cached_property
+    def _terms(self) -> Array:
+        """(3, 4, 4): T_parent_child is linear in (1, sin q, 1 - cos q) or, for a slide, (1, q)."""
+        terms = np.zeros((3, 4, 4))
+        terms[0] = np.eye(4)
         if self.turns:
-            turn = spatial.matrix_from_rotvec(self.axis * position)
-            return self.origin @ spatial.transform(turn, np.zeros(3))
-        if self.kind == "prismatic":
-            return self.origin @ spatial.transform(np.eye(3), self.axis * position)
-        return self.origin
+            terms[:, :3, :3] = spatial.rodrigues_terms(self.axis)
+        else:
+            terms[1, :3, 3] = self.axis
+        return self.origin @ terms
+
+    def transform(self, position: float) -> Array:
+        """T_parent_child. A planar or floating joint stays at its origin."""
+        at_zero, first, second = self._terms
+        if self.turns:
+            return at_zero + math.sin(position) * first + 2 * math.sin(position / 2) ** 2 * second
+        return at_zero + position * first
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +91,39 @@ class Robot:
         for joint in self.joints:
             below[joint.parent].append(joint)
         return below
+
+    @cached_property
+    def roots(self) -> list[str]:
+        """Links that carry joints and hang from none. A sound robot has one."""
+        return [n for n in self.links if n not in self.joint_above and self.joints_below[n]]
+
+    @cached_property
+    def rest(self) -> dict[str, float]:
+        """Where each joint stands until it is reported: at zero, or at its limit nearest zero."""
+        nearest = {j.name: min(max(0.0, j.limits[0]), j.limits[1]) for j in self.joints}
+        free = {j.name: nearest[j.name] for j in self.joints if j.has_position and not j.mimic}
+        stray = {j.name: nearest[j.name] for j in self.joints if j.mimic}  # with no such leader
+        return stray | self.with_mimics(free)
+
+    @cached_property
+    def _followers(self) -> dict[str, list[tuple[str, float, float]]]:
+        followers: dict[str, list[tuple[str, float, float]]] = {}
+        for joint in self.joints:
+            if joint.mimic:
+                followers.setdefault(joint.mimic[0], []).append((joint.name, *joint.mimic[1:]))
+        return followers
+
+    def with_mimics(self, values: Mapping[str, float], rates: bool = False) -> dict[str, float]:
+        """Positions, or rates, with those of the joints that follow them. A given one wins."""
+        values = dict(values)
+        pending = list(values)
+        while pending:
+            leader = pending.pop()
+            for name, multiplier, offset in self._followers.get(leader, ()):
+                if name not in values:
+                    values[name] = multiplier * values[leader] + (0.0 if rates else offset)
+                    pending.append(name)
+        return values
 
     def ancestry(self, link: str) -> list[Joint]:
         """The joints from the root down to a link."""

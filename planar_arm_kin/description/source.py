@@ -1,30 +1,47 @@
-"""A .urdf or .xacro file -> URDF text. Expanding xacro runs the Python expressions in the file."""
+"""A .urdf or .xacro file -> URDF text that means the same wherever on this machine it is sent."""
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from html import unescape
 from pathlib import Path
-from types import ModuleType
-from xml.dom.minidom import Document
+from urllib.parse import unquote
 
-from ..errors import DescriptionError, InputError, suggest
+from ..errors import DescriptionError, InputError
 from ..files import read_text
-from .xml_tree import parse_xml, without_declaration
+from .packages import Packages, installed
+from .xml_tree import EXPANDED, note, without_declaration
+
+_RESOURCE = re.compile(r"""(<(?:mesh|texture)\s[^<>]*?\bfilename\s*=\s*)(["'])([^<>]*?)\2""")
 
 
 def read_description(
     path: str | os.PathLike[str], xacro_args: Mapping[str, object] | None = None
 ) -> str:
-    """The URDF text of a file. Only a file with "xacro" in its name is expanded."""
+    """The URDF text of a file. Only a file with "xacro" in its name is expanded, which runs code.
+
+    A mesh that ROS could not find, being in an unbuilt package, gets its full path.
+    """
+    file = Path(os.path.abspath(os.path.expanduser(path)))
+    packages = Packages(file)
     try:
-        if "xacro" in Path(path).name.lower():
-            return _expand(Path(os.path.expanduser(path)).absolute(), xacro_args or {})
-        if xacro_args:
+        if "xacro" in file.name.lower():
+            from .expansion import expand  # here, to keep xacro out of other start-up times
+
+            text = expand(file, xacro_args or {}, packages) + note(EXPANDED)
+        elif xacro_args:
             raise InputError(f"'{path}' is plain URDF, which takes no xacro arguments.")
-        return without_declaration(read_text(path))
+        else:
+            text = without_declaration(read_text(path))
     except InputError as error:
         raise DescriptionError(str(error)) from None
+
+    def with_full_path(found: re.Match[str]) -> str:
+        resource = _find_resource(unescape(found[3]).strip(), file, packages)
+        return f'{found[1]}"{resource.as_uri()}"' if resource else found[0]
+
+    text = _RESOURCE.sub(with_full_path, text)
+    return text + "".join(map(note, packages.guesses))
 
 
 def parse_xacro_args(words: Iterable[str]) -> dict[str, str]:
@@ -37,68 +54,18 @@ def parse_xacro_args(words: Iterable[str]) -> dict[str, str]:
     return arguments
 
 
-def _expand(path: Path, arguments: Mapping[str, object]) -> str:
-    import xacro  # here, to keep it out of the start-up time of everything else
-    from xacro import substitution_args
-
-    parse = xacro.parse
-    find = substitution_args._eval_find
-    known_arguments: set[str] = set()
-
-    def parse_any_encoding(text: str | None, filename: str | None = None) -> Document:
-        if text is None and filename and os.path.exists(filename):
-            text = read_text(filename)
-            parse_xml(text)  # the same limits and messages as for plain URDF
-            text = without_declaration(text)
-            known_arguments.update(re.findall(r"(?:\$\(arg\s+|:arg\s+name=.)([\w.-]+)", text))
-        return parse(text, filename)
-
-    def find_without_building(package: str) -> str:
-        try:
-            return str(find(package))
-        except (ImportError, OSError, KeyError):
-            return str(_source_package(package, path))
-
-    read_text(path)  # a missing file gets our message rather than xacro's
-    mappings = {name: str(value) for name, value in arguments.items()}
-    try:
-        with (
-            _replaced(xacro, "parse", parse_any_encoding),
-            _replaced(substitution_args, "_eval_find", find_without_building),
-        ):
-            text = xacro.process_file(str(path), mappings=mappings).documentElement.toxml()
-    except Exception as error:  # the file's own expressions can raise anything
-        where = next((name for name in reversed(xacro.filestack or []) if name), path)
-        cause = "a macro or include calls itself" if isinstance(error, RecursionError) else error
-        raise DescriptionError(
-            f"xacro cannot expand '{where}': {' '.join(str(cause).split())}"
-        ) from None
-    for name in sorted(set(arguments) - known_arguments):
-        raise InputError(
-            f"'{path.name}' has no argument '{name}'. {suggest(name, known_arguments)}"
+def _find_resource(address: str, file: Path, packages: Packages) -> Path | None:
+    """None if the address is best left as it is."""
+    scheme, _, rest = address.replace("\\", "/").rpartition("://")
+    if scheme in ("package", "model"):
+        package, _, relative = rest.lstrip("/").partition("/")
+        return (
+            None
+            if scheme == "package" and installed(package)
+            else packages.resource(package, relative)
         )
-    return str(text)
-
-
-def _source_package(name: str, start: Path) -> Path:
-    """An unbuilt ROS package that holds the file, or lies beside a folder that does."""
-    for parent in start.parents:
-        for manifest in (parent / "package.xml", parent / name / "package.xml"):
-            if manifest.is_file() and re.search(
-                rf"<name>\s*{re.escape(name)}\s*</name>", read_text(manifest)
-            ):
-                return manifest.parent
-    raise DescriptionError(
-        f"package '{name}' is not installed. Source its workspace, or put it beside this package."
-    )
-
-
-@contextmanager
-def _replaced(module: ModuleType, name: str, function: object) -> Iterator[None]:
-    """xacro has no hooks for reading files or finding packages, so swap its functions briefly."""
-    original = getattr(module, name)
-    setattr(module, name, function)
-    try:
-        yield
-    finally:
-        setattr(module, name, original)
+    if scheme in ("", "file"):
+        for folder in file.parents[:2]:  # a relative path starts at the file, or at its package
+            if os.path.isfile(path := packages.locate(folder / unquote(rest))):
+                return Path(os.path.realpath(path))
+    return None

@@ -11,7 +11,7 @@ from .. import spatial
 from ..arrays import Array
 from ..errors import DescriptionError, suggest
 from .robot import UNLIMITED, Joint, Robot
-from .xml_tree import parse_xml
+from .xml_tree import EXPANDED, notes, parse_xml
 
 MAX_JOINTS = 5000
 MAX_LENGTH = 1e6  # m
@@ -53,6 +53,8 @@ def parse_urdf(text: str | bytes) -> Robot:
             )
     undeclared = sorted({joint.parent for joint in joints} - declared)
     warnings = tuple(f"Link '{n}' is used but not declared; taken as a root." for n in undeclared)
+    if isinstance(text, str):
+        warnings += tuple(note for note in notes(text) if note != EXPANDED)
     robot = Robot(xml.get("name", ""), undeclared + links, joints, xml, warnings)
 
     rooted = {j.name for link in robot.links if link not in above for j in robot.descent(link)}
@@ -97,7 +99,8 @@ def origin(parent: Element, owner: str) -> Array:
 
 
 def _refuse(element: Element, owner: str, problem: str) -> NoReturn:
-    raise DescriptionError(f"Line {getattr(element, 'line', '?')}, {owner}: {problem}")
+    line = getattr(element, "line", 0)
+    raise DescriptionError(f"{f'Line {line},' if line else 'In'} {owner}: {problem}")
 
 
 def _by_name(xml: Element, tag: str) -> dict[str, Element]:
@@ -107,8 +110,9 @@ def _by_name(xml: Element, tag: str) -> dict[str, Element]:
         if not name:
             _refuse(element, f"a {tag}", 'it has no name. Add name="...".')
         if name in named:
-            first = getattr(named[name], "line", "?")
-            _refuse(element, f"{tag} '{name}'", f"a duplicate of line {first}'s name. Rename one.")
+            line = getattr(named[name], "line", 0)
+            first = f"line {line}'s" if line else f"another {tag}'s"
+            _refuse(element, f"{tag} '{name}'", f"a duplicate of {first} name. Rename one.")
         named[name] = element
     return named
 
@@ -147,7 +151,7 @@ def _joint(name: str, element: Element) -> Joint:
     mimic = None
     if (leader := element.find("mimic")) is not None:
         mimic = (
-            leader.get("joint", ""),
+            leader.get("joint", "").strip(),
             number("mimic", "multiplier", 1),
             number("mimic", "offset"),
         )

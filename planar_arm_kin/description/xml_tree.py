@@ -10,10 +10,21 @@ from ..files import MAX_BYTES, decode
 
 MAX_DEPTH = 200
 MAX_ELEMENTS = 200_000
+EXPANDED = "Expanded by xacro, so these lines are not those of its source."
+_NOTE = "planar_arm_kin:"
 
 
 class Element(ElementTree.Element):
     line = 0
+
+
+def note(text: str) -> str:
+    """A comment to put after a description. It tells the nodes what reading it showed."""
+    return f"\n<!--{_NOTE} {text.replace('--', '- -')} -->"
+
+
+def notes(text: str) -> list[str]:
+    return re.findall(f"^<!--{_NOTE} (.*) -->$", text, re.M)
 
 
 def without_declaration(text: str) -> str:
@@ -38,9 +49,10 @@ def parse_xml(text: str | bytes) -> Element:
     document = Element("")
     open_elements = [document]
     count = 0
+    has_lines = EXPANDED not in notes(text)
 
     def refuse(problem: str) -> NoReturn:
-        raise DescriptionError(f"Line {parser.CurrentLineNumber}: {problem}")
+        raise DescriptionError(f"Line {parser.CurrentLineNumber}: " * has_lines + problem)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
@@ -50,10 +62,19 @@ def parse_xml(text: str | bytes) -> Element:
         if count > MAX_ELEMENTS:
             refuse(f"there are more elements than the limit of {MAX_ELEMENTS}. Is this a URDF?")
         element = Element(tag, attributes)
-        element.line = parser.CurrentLineNumber
+        element.line = parser.CurrentLineNumber if has_lines else 0
         open_elements[-1].append(element)
         open_elements.append(element)
 
+    def characters(data: str) -> None:
+        parent = open_elements[-1]
+        if len(parent):
+            parent[-1].tail = (parent[-1].tail or "") + data
+        else:
+            parent.text = (parent.text or "") + data
+
+    parser.buffer_text = True
+    parser.CharacterDataHandler = characters
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
     parser.EntityDeclHandler = lambda *_: refuse(

@@ -28,7 +28,8 @@ def example_config(hardware: str) -> dict[str, dict[str, settings.Value]]:
 
 def driver_settings(values: Mapping[str, object]) -> DriverSettings:
     """Check the driver's parameters. With no joint calibrated at all, the example's are used."""
-    hardware = _known(str(values.get("hardware", "sim")))
+    hardware = _known(values.get("hardware", "sim"))
+    values = {**values, "hardware": hardware}
     if not any(name.startswith(ROLES) and name not in LIMIT_KEYS for name in values):
         values = {**example_config(hardware)["driver"], **values}
     known = settings.names_of(BACKENDS[hardware][1])
@@ -45,7 +46,8 @@ def make_backend(arm: Arm, chosen: DriverSettings) -> Backend:
     return BACKENDS[chosen.hardware][0](arm, chosen)
 
 
-def _known(hardware: str) -> str:
+def _known(word: object) -> str:
+    hardware = settings.choice(word)
     if hardware not in BACKENDS:
         raise InputError(f"'hardware' is '{hardware}', no back end. {suggest(hardware, BACKENDS)}")
     return hardware

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Pair
+from ..arrays import Array, Pair
 from ..errors import InputError
 from ..kinematics import Arm
+from ..kinematics.turns import wrap
 from ..motion import State, Trajectory
 
 _AT_ONCE = 0.02  # s: a first point due sooner than this is a starting point, not a goal
+_TOO_FAST = 20.0  # rad/s, for a joint with no velocity limit
 
 
 class Waypoint(NamedTuple):
@@ -42,6 +44,10 @@ def screen(
             f"It ended {-times[-1]:.3g} s ago. Leave its stamp at zero, or set the clocks alike."
         )
     q, v = present.arrays()
+    derivatives = [
+        derivatives[0] + _turns_away(arm, given.positions[0], times[0], q),
+        *derivatives[1:],
+    ]
     if times[0] > _AT_ONCE:
         times = np.r_[0.0, times]
         derivatives = [
@@ -73,6 +79,17 @@ def screen(
                 f"{arm.velocity_limits[i]:.4g}. Allow more time."
             )
     return trajectory
+
+
+def _turns_away(arm: Arm, first: Array, due: float, q: Array) -> Array:
+    """What to add to the positions of a sender that counts a continuous joint's turns differently.
+
+    A first point that there is time to reach is taken at its word, however many turns away.
+    """
+    fastest = np.where(np.isinf(arm.velocity_limits), _TOO_FAST, arm.velocity_limits)
+    out_of_reach = (due <= _AT_ONCE) | (np.abs(first - q) > fastest * due)
+    wraps = [joint.wraps for joint in arm.chain.joints]
+    return np.where(out_of_reach & wraps, wrap(first, q) - first, 0.0)
 
 
 def _read(arm: Arm, names: Sequence[str], points: Sequence[Waypoint]) -> Trajectory:

@@ -11,16 +11,16 @@ from .. import spatial
 from ..arrays import as_array
 from ..description.robot import UNLIMITED, Joint, Robot
 from ..description.source import read_description
-from ..description.urdf import parse_urdf
-from ..errors import InputError
-from .chain import Chain, find_chain
+from ..description.urdf import MAX_LENGTH, parse_urdf
+from ..errors import DescriptionError, InputError, suggest
+from .chain import Chain, chain_of, find_chain
 from .ik import Solver
 from .linkage import Linkage
 from .results import IKBatch, IKResult
 
 
 class Arm(Linkage):
-    """Two revolute joints with parallel axes, and any fixed joints, from a base to a tip.
+    """Two turning joints with parallel axes, between a base and a tip. Other joints stand still.
 
     `Linkage` has the forward kinematics, and states the conventions.
     """
@@ -40,8 +40,8 @@ class Arm(Linkage):
     ) -> "Arm":
         """Read a .urdf or .xacro file. xacro runs code, so load only xacro that you trust.
 
-        `base_link` defaults to the root. `tip_link` defaults to the only leaf beyond the elbow, or
-        the only one with a usual tool name. `tip_offset` is a further xyz in the tip link's frame.
+        `base_link` defaults to the root, and the joints and `tip_link` are found from there.
+        `tip_offset` is a further xyz in the tip link's frame.
         """
         text = read_description(path, xacro_args)
         return cls.from_urdf_string(text, base_link, tip_link, tip_offset)
@@ -90,9 +90,42 @@ class Arm(Linkage):
         return Arm(self.robot, replace(self.chain, joints=(shoulder, elbow)))
 
     @property
+    def other_joints(self) -> dict[str, float]:
+        """Where the slides and wrists between base and tip stand, in m or rad, by name."""
+        return dict(self.chain.other_joints)
+
+    def with_joints(self, positions: Mapping[str, float]) -> "Arm":
+        """The same arm with some of `other_joints` moved. Mimics follow their leaders."""
+        others = self.other_joints
+        values = as_array(list(positions.values()), "The joint positions")
+        if values.ndim != 1:
+            raise InputError(f"Give one number for each joint, not {positions!r}.")
+        if (np.abs(values) > MAX_LENGTH).any():
+            raise InputError(f"The joint positions {positions!r} are too far out. Use m and rad.")
+        for name in positions:
+            moves_others = others.keys() & self.robot.with_mimics({name: 0.0})
+            if name in self.joint_names or not moves_others:
+                raise InputError(
+                    f"'{name}' is none of this arm's other joints. {suggest(name, others)}"
+                )
+        moved = others | self.robot.with_mimics(dict(zip(positions, values.tolist(), strict=True)))
+        if not self.chain.selection or all(moved[name] == others[name] for name in others):
+            return self
+        chain = chain_of(self.robot, self.chain.selection, moved)
+        try:
+            return Arm(self.robot, replace(chain, joints=self.chain.joints))
+        except DescriptionError as error:
+            where = " and ".join(f"'{name}' at {moved[name]:g}" for name in others)
+            raise InputError(f"With {where} there is no two-link arm. {error}") from None
+
+    @property
     def warnings(self) -> list[str]:
         """What was odd about the description, though not enough to refuse it."""
         warnings = list(self.robot.warnings)
+        if len(roots := self.robot.roots) > 1:
+            warnings.append(f"The robot has several roots: {', '.join(roots)}. Only one is drawn.")
+        if self.chain.selection:
+            warnings += self.chain.selection.warnings
         for joint in self.chain.joints:
             if joint.kind == "revolute" and joint.limits == UNLIMITED:
                 warnings.append(

@@ -10,7 +10,8 @@ constant table, and evaluating one is a single `weights(q) @ table`.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,14 +19,17 @@ from numpy.typing import ArrayLike
 from .. import spatial
 from ..arrays import Array, as_array
 from ..description.robot import Joint, Robot
-from ..description.selection import select_path
+from ..description.selection import Selection, select_arm
 from ..description.urdf import MAX_LENGTH
 from ..errors import DescriptionError
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """T_base_tip = T_base_shoulder Rot(q1) T_shoulder_elbow Rot(q2) T_elbow_tip."""
+    """T_base_tip = T_base_shoulder Rot(q1) T_shoulder_elbow Rot(q2) T_elbow_tip.
+
+    The three transforms take in the fixed joints, and any other joints where they now stand.
+    """
 
     base_link: str
     tip_link: str
@@ -33,6 +37,8 @@ class Chain:
     T_base_shoulder: Array
     T_shoulder_elbow: Array
     T_elbow_tip: Array
+    selection: Selection | None = None  # what it was made from
+    other_joints: Mapping[str, float] = field(default_factory=dict)
 
     def pose_table(self) -> Array:
         """(9, 16): `weights(q) @ table` is T_base_tip, flattened."""
@@ -102,13 +108,24 @@ def find_chain(
     offset = as_array((0, 0, 0) if tip_offset is None else tip_offset, "tip_offset", finite=False)
     if offset.shape != (3,) or not (np.abs(offset) <= MAX_LENGTH).all():
         raise DescriptionError(f"tip_offset must be three finite lengths in m, not {offset}.")
-    base_link, tip_link, path = select_path(robot, base_link, tip_link)
-    moving = []
-    fixed = [robot.frames_fixed_to(base_link)[path[0].parent]]
-    for joint in path:
-        fixed[-1] = fixed[-1] @ joint.origin
-        if joint.kind != "fixed":
-            moving.append(joint)
+    return chain_of(robot, select_arm(robot, base_link or "", tip_link or "", offset), robot.rest)
+
+
+def chain_of(robot: Robot, selection: Selection, positions: Mapping[str, float]) -> Chain:
+    """The selected arm, with its other joints at `positions`."""
+    others = {}
+    fixed = [robot.frames_fixed_to(selection.base_link)[selection.path[0].parent]]
+    for joint in selection.path:
+        if joint.has_position and joint not in selection.joints:
+            others[joint.name] = positions[joint.name]
+            fixed[-1] = fixed[-1] @ joint.transform(others[joint.name])
+        else:
+            fixed[-1] = fixed[-1] @ joint.origin
+        if joint in selection.joints:
             fixed.append(np.eye(4))
-    T_elbow_tip = fixed[2] @ spatial.transform(np.eye(3), offset)
-    return Chain(base_link, tip_link, (moving[0], moving[1]), fixed[0], fixed[1], T_elbow_tip)
+    T_base_shoulder, T_shoulder_elbow, T_elbow_link = fixed
+    T_elbow_tip = T_elbow_link @ spatial.transform(np.eye(3), selection.tip.offset)
+    transforms = T_base_shoulder, T_shoulder_elbow, T_elbow_tip
+    return Chain(
+        selection.base_link, selection.tip.link, selection.joints, *transforms, selection, others
+    )

@@ -23,14 +23,16 @@ class Body(NamedTuple):
 
 
 class Dynamics:
-    """Exact for parallel axes. Other joints that the links carry count as locked at zero."""
+    """Exact for parallel axes. Other joints that the links carry are locked in place."""
 
     def __init__(self, arm: Arm) -> None:
         plane = arm.plane
         robot = arm.robot
         T_plane_shoulder = spatial.invert(plane.T_base_plane) @ arm.chain.T_base_shoulder
         shoulder, elbow = arm.chain.joints
-        poses = {name: T_plane_shoulder @ T for name, T in robot.poses(shoulder.child).items()}
+        positions = robot.rest | arm.other_joints | {shoulder.name: 0.0, elbow.name: 0.0}
+        carried = robot.poses(shoulder.child, positions)
+        poses = {name: T_plane_shoulder @ T for name, T in carried.items()}
         beyond = robot.poses(elbow.child)
         self._elbow = complex(*plane.elbow[:2])
         upper = _body(arm, {name: T for name, T in poses.items() if name not in beyond}, 0j)

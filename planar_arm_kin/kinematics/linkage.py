@@ -11,6 +11,7 @@ from ..description.robot import Robot
 from ..errors import InputError
 from . import textbook
 from .chain import Chain, weights
+from .lifts import find_lifts
 from .plane import Plane
 
 
@@ -35,6 +36,8 @@ class Linkage:
         self.velocity_limits = np.array([joint.velocity for joint in chain.joints])
         """(2,) rad/s; infinite where there is none."""
         self.limits.flags.writeable = self.velocity_limits.flags.writeable = False
+        self.lifts = find_lifts(robot, chain, self.plane)
+        """The slides that carry the plane along its normal."""
         self._pose_table = chain.pose_table()
         self._position_table = self._pose_table.reshape(9, 4, 4)[:, :3, 3].copy()
         self._jacobian_table = chain.jacobian_table()

@@ -71,10 +71,38 @@ def out_of_plane(arm: Linkage, target: Target) -> str:
     solved = arm.plane.elbow_angles(math.hypot(*target[:2]))
     heights = [arm.plane.point(0.0, q2)[2] for q2 in solved] or [0.0]
     gap = min(abs(target[2] - height) for height in heights)
+    cure = f"Move it to within {PLANE_TOLERANCE} m, or set project to drop it onto the plane."
     return (
-        f"The target is out of the arm's plane by {gap:.4g} m. "
-        f"Move it to within {PLANE_TOLERANCE} m, or set project to drop it onto the plane."
+        f"The target is out of the arm's plane by {gap:.4g} m. {_by_sliding(arm, target) or cure}"
     )
+
+
+def _by_sliding(arm: Linkage, target: Target) -> str:
+    """Which slide would reach a target off the plane, and where. Empty if none would."""
+    too_far = ""
+    for joint, position, (x, y, z) in arm.lifts:
+        travel = target[2] / z
+        if _reaches(arm, (target[0] - travel * x, target[1] - travel * y, 0.0)):
+            needed = round(position + travel, 9) + 0.0
+            possible = clamp(needed, *joint.limits) + 0.0
+            if abs(needed - possible) <= PLANE_TOLERANCE:
+                return f"It is reached with the slide '{joint.name}' at {possible:.6g} m."
+            too_far = too_far or (
+                f"The slide '{joint.name}' would need to be at {needed:.6g} m, past its limit of "
+                f"{possible:.6g}."
+            )
+    return too_far
+
+
+def _reaches(arm: Linkage, point: Point) -> bool:
+    plane = arm.plane
+    shoulder, elbow = (_Range(*joint.limits) for joint in arm.chain.joints)
+    solved = plane.elbow_angles(math.hypot(point[0], point[1])) or (plane.stretched, plane.folded)
+    for q2 in map(elbow.nearest, solved):
+        tip = plane.point(shoulder.nearest(plane.aim_shoulder(q2, point)), q2)
+        if math.dist(tip[:2], point[:2]) <= 16 * plane.rounding + plane.tilt * plane.lengths[1]:
+            return True
+    return False
 
 
 def joint_limits(arm: Linkage, result: _Result) -> str:

@@ -11,13 +11,12 @@ import numpy as np
 
 from .. import spatial
 from ..arrays import Array, Floats, Point
+from ..description.axes import MIN_LENGTH, pair_defect
 from ..errors import DescriptionError
 from . import textbook
 from .chain import Chain
 from .turns import wrap
 
-MAX_TILT = 0.01  # rad between the joint axes
-MIN_LENGTH = 1e-6  # m
 PLANE_TOLERANCE = 1e-3  # m from the plane that counts as on it
 SIDES = np.array([[-1.0], [1.0]])  # the sign of the bend: elbow-up, elbow-down
 
@@ -219,21 +218,10 @@ def _plane_axes(shoulder_axis: Array) -> Array:
 
 def _check(chain: Chain, tilt: float, d1: float, d2: float) -> None:
     shoulder, elbow = chain.joints
-    if tilt > MAX_TILT * (1 + 1e-9):
-        raise DescriptionError(
-            f"The axes of {shoulder} and {elbow} are not parallel: they are {tilt:.4g} rad "
-            f"({math.degrees(tilt):.4g} degrees) apart, and a planar arm's are within {MAX_TILT}. "
-            "Check each <axis> and rpy, or pick other joints with base_link and tip_link."
-        )
     # Closer than this, tilted axes give the radius more than one maximum, and IK more solutions.
-    if d1 < max(MIN_LENGTH, 20 * tilt**2 * d2):
-        raise DescriptionError(
-            f"The axes of {shoulder} and {elbow} are coincident, so the upper arm has no length. "
-            f"Give '{elbow.name}' an <origin xyz> away from the shoulder axis."
-        )
+    if defect := pair_defect(shoulder, elbow, tilt, d1, max(MIN_LENGTH, 20 * tilt**2 * d2)):
+        raise DescriptionError(defect)
     if d2 < MIN_LENGTH:
         raise DescriptionError(
-            f"The forearm has zero length: the tip, '{chain.tip_link}', lies on the axis of "
-            f"{elbow}. Set tip_link to a frame at the end of the forearm or, if the file has "
-            f"none, set tip_offset (--tip-offset X Y Z) to that end, in '{chain.tip_link}'."
+            f"The forearm has zero length: '{chain.tip_link}' lies on the axis of {elbow}."
         )

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_array
-from ..errors import MotionError
+from ..errors import InputError, MotionError
 from ..kinematics import Arm, IKStatus
 from ..kinematics.limits import broken_limits
+from ..kinematics.turns import wrap
 from .jogging import jog
 from .joint_moves import Limits, State, halt, move_joints
 from .lines import line_branches, move_line
@@ -41,6 +42,8 @@ class Goal:
     message: str = ""
     cancelled: bool = False
     history: deque[tuple[float, Array, Array]] = field(default_factory=deque, repr=False)
+    projected: bool = False  # so a slide may carry the plane, and the target, along the normal
+    other_joints: dict[str, float] = field(default_factory=dict)  # as they were when it began
 
 
 class Mover:
@@ -71,6 +74,7 @@ class Mover:
     ) -> Goal:
         """Start a goal in place of the present one. One that cannot be done changes nothing."""
         now = self._clock()
+        self.arm = self.joints.follow(self.arm)
         lead = LEAD if self._on_plan(now) else 0.0
         state = self._state(now, lead)
         plan, branch = self._plan_move(state, target, project, branch, line, speed)
@@ -81,6 +85,8 @@ class Mover:
         self._watched = now
         self._judge_from = -math.inf
         self.goal = Goal(self.arm.position(plan.positions[-1]), branch)
+        self.goal.other_joints = self.arm.other_joints
+        self.goal.projected = project and bool(self.goal.other_joints)
         return self.goal
 
     def jog(self, velocity: ArrayLike) -> None:
@@ -88,6 +94,7 @@ class Mover:
         if self.goal:
             raise MotionError("A move is under way. Cancel it, or let it finish, before jogging.")
         now = self._clock()
+        self.arm = self.joints.follow(self.arm)
         in_plane = (
             as_array(velocity, "The tip velocity", (3,)) @ self.arm.plane.T_base_plane[:3, :2]
         )
@@ -118,10 +125,15 @@ class Mover:
             return
         if (age := self.joints.age(now)) > STALE:
             return self.abort(f"Joint states went stale {age:.1f} s ago. {_CURE}")
-        measured = np.array(self.joints.position)
+        try:
+            self.arm = self.joints.follow(self.arm)
+        except InputError as error:
+            return self.abort(str(error))
         planned = plan.sample(elapsed)[0]
+        measured = self._measured(planned)
         goal.tip = self.arm.position(measured)
-        goal.error = math.dist(goal.tip, goal.target)
+        miss = (goal.tip - goal.target) @ self.arm.plane.T_base_plane[:3, :3]
+        goal.error = math.hypot(*(miss[:2] if goal.projected else miss))
         if goal.cancelled:
             if elapsed >= plan.duration:
                 self._finish(False, "Cancelled; the arm has halted.")
@@ -135,10 +147,21 @@ class Mover:
         elif elapsed > plan.duration + SETTLE:
             self.abort(
                 f"The tip ended {goal.error * 1e3:.1f} mm from the target; goal_tolerance is "
-                f"{self.tolerance * 1e3:.1f} mm. {_CURE}"
+                f"{self.tolerance * 1e3:.1f} mm. {self._why_short(goal)}"
             )
-        elif stalled := self._stalled(goal):
+        elif age < STALE / 5 and (stalled := self._stalled(goal)):  # else it may only be silent
             self.abort(f"The arm stopped following: '{stalled}' is not moving as planned. {_CURE}")
+
+    def _measured(self, planned: Array) -> Array:
+        """The measured angles, on the plan's turn where an encoder may have wrapped."""
+        measured = np.array(self.joints.position)
+        wraps = [joint.wraps for joint in self.arm.chain.joints]
+        return np.where(wraps, wrap(measured, planned), measured)
+
+    def _why_short(self, goal: Goal) -> str:
+        now = self.arm.other_joints
+        moved = [f"'{n}'" for n, was in goal.other_joints.items() if abs(now[n] - was) > 1e-3]
+        return f"Meanwhile {' and '.join(moved)} moved. Send the goal again." if moved else _CURE
 
     def _resuming(self, goal: Goal, now: float) -> bool:
         """After a pause of our own, old joint states say nothing about the arm.
@@ -193,7 +216,7 @@ class Mover:
         if self._plan is None or not 0 <= now - self._began < self._plan.duration:
             return False
         lately = self._plan.sample(now - self._began - np.linspace(0, _LAG, 16))[0]
-        return bool(np.abs(lately - self.joints.position).min(axis=0).max() < _ASTRAY / 2)
+        return bool(np.abs(lately - self._measured(lately[0])).min(axis=0).max() < _ASTRAY / 2)
 
     def _state(self, now: float, lead: float = 0.0) -> State:
         """The plan's own state while the arm follows it: that has no noise and no lag."""
@@ -212,7 +235,8 @@ class Mover:
         if now - goal.history[0][0] < STALL:
             return ""
         due, made = np.ptp([entry[1:] for entry in goal.history], axis=0)
-        goal.history.popleft()
+        while now - goal.history[0][0] >= STALL:
+            goal.history.popleft()
         stalled = (np.abs(planned - measured) > 0.01) & (due > 0.01) & (made < due / 5)
         return self.arm.joint_names[int(stalled.argmax())] if stalled.any() else ""
 

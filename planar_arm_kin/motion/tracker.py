@@ -1,22 +1,23 @@
-"""Following the arm's two joints through whatever a shared joint_states topic carries."""
+"""Following the robot's joints through whatever a shared joint_states topic carries."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..arrays import Pair
-from ..description.robot import UNLIMITED
+from ..description.robot import Robot
 from ..kinematics.arm import Arm
 
 STALE = 2.0  # s without news of a joint, after which its velocity is unknown
 LARGEST = 1e9  # beyond this a reading is garbage, and arithmetic on it could overflow
+HELD = 0.5  # s without news of another joint, after which it is taken to stand still
 _MAX_NAMES = 50
 
 
 @dataclass(slots=True)
 class _Track:
     name: str
-    wraps: bool  # an unlimited joint, whose publisher may fold its angle into one turn
+    wraps: bool  # whether its publisher may fold its angle into one turn
     position: float = math.nan
     velocity: float = math.nan
     received: float = -math.inf
@@ -24,12 +25,31 @@ class _Track:
     before: float = math.nan  # the position two readings ago
 
 
+def usable(
+    robot: Robot, names: Sequence[str], values: Sequence[float], rates: bool = False
+) -> dict[str, float]:
+    """A message's sound positions, or rates, by name; with those of the joints that mimic them."""
+    given = {name: value for name, value in zip(names, values, strict=True) if abs(value) < LARGEST}
+    return {n: v for n, v in robot.with_mimics(given, rates).items() if abs(v) < LARGEST}
+
+
 class JointTracker:
     """Merges messages, in any order and with any other joints, into the arm's state."""
 
     def __init__(self, arm: Arm, warn: Callable[[str, str], None]) -> None:
         """`warn(kind, text)` hears of every message that is skipped."""
-        self._tracks = [_Track(j.name, j.limits == UNLIMITED) for j in arm.chain.joints]
+        self._tracks = [_Track(j.name, j.wraps) for j in arm.chain.joints]
+        self._robot = arm.robot
+        self._other_tracks = {
+            joint.name: _Track(joint.name, joint.wraps)
+            for joint in arm.robot.joints
+            if joint.has_position and joint.name not in arm.joint_names
+        }
+        start = arm.robot.rest | arm.other_joints
+        self.others = {name: start[name] for name in self._other_tracks}
+        """Where every other joint of the robot stands: at rest, until it is reported."""
+        self.news: set[str] = set()
+        """Those of them that the last message reported."""
         self._warn = warn
         self.seen: set[str] = set()
         self.updates = self.skipped = 0
@@ -48,6 +68,21 @@ class JointTracker:
         a, b = self._tracks
         known = a.velocity == a.velocity and b.velocity == b.velocity
         return (a.velocity, b.velocity) if known and abs(a.received - b.received) < STALE else None
+
+    @property
+    def unreported(self) -> list[str]:
+        """The other joints that no message has named."""
+        return [track.name for track in self._other_tracks.values() if math.isnan(track.position)]
+
+    def other_rate(self, name: str, now: float) -> float:
+        """Another joint's velocity; NaN while it is being reported, but cannot yet be told."""
+        track = self._other_tracks[name]
+        return track.velocity if now - track.received < HELD else 0.0
+
+    def follow(self, arm: Arm) -> Arm:
+        """The arm, with its other joints where they now stand."""
+        others = arm.chain.other_joints
+        return arm.with_joints({name: self.others[name] for name in others}) if others else arm
 
     def age(self, now: float) -> float:
         """Seconds since the joint that has been silent longer was heard of."""
@@ -82,6 +117,15 @@ class JointTracker:
             velocity = velocities[index] if reported else math.nan
             self._advance(track, positions[index], velocity, stamp, now)
         self.updates += bool(ours)
+        if self._other_tracks:
+            news = usable(self._robot, names, positions)
+            rates = usable(self._robot, names, velocities, rates=True) if reported else {}
+            self.news = news.keys() & self._other_tracks.keys()
+            for name in self.news:
+                self._advance(
+                    self._other_tracks[name], news[name], rates.get(name, math.nan), stamp, now
+                )
+                self.others[name] = news[name]
         return True
 
     def _advance(

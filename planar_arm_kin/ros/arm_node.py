@@ -144,7 +144,21 @@ class ArmNode(Node, Generic[S]):
         elif self._ticks > 30:
             self.warn("description", self.not_ready, period=10)
         if self._ticks % 10 == 0:
+            self._check_publishers()
             self.report()
+
+    def _check_publishers(self) -> None:
+        """ROS says nothing of a publisher of the wrong type: its messages only never arrive."""
+        for subscription in self.subscriptions:
+            topic = subscription.topic_name
+            kind = subscription.msg_type
+            wanted = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+            for peer in self.get_publishers_info_by_topic(topic):
+                if peer.topic_type != wanted:
+                    text = (
+                        f"{topic} needs {wanted}, but '{peer.node_name}' sends {peer.topic_type}."
+                    )
+                    self.warn(topic, f"{text} Change that publisher's type.", period=30)
 
     def _on_description(self, message: String) -> None:
         if message.data == self.description:

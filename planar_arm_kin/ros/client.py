@@ -81,9 +81,10 @@ class Client:
         return answer.result()
 
     def solve_ik(
-        self, target: ArrayLike, project: bool = False, seed: Sequence[float] = ()
+        self, target: ArrayLike, project: bool = False, seed: Sequence[float] = (), frame: str = ""
     ) -> SolveIK.Response:
         stamped = SolveIK.Request().target
+        stamped.header.frame_id = frame
         stamped.point = convert.point(target)
         return self.call("solve_ik", target=stamped, project=project, seed=list(seed))
 
@@ -114,9 +115,11 @@ class Client:
         on_feedback: Callable[[MoveTo.Feedback], None] = lambda _: None,
         cancel: Callable[[], object] = lambda: False,
         await_halt: bool = True,
+        frame: str = "",
     ) -> MoveTo.Result:
-        """Move the tip to a point of the base frame, cancelling once `cancel()` is true."""
+        """Move the tip to a point of `frame`, or of the base. Cancel once `cancel()` is true."""
         goal = MoveTo.Goal(elbow=_ELBOWS[elbow], path=int(line), speed=speed, project=project)
+        goal.target.header.frame_id = frame
         goal.target.point = convert.point(target)
         heard = [time.monotonic()]
 

@@ -62,7 +62,10 @@ def matrix(message: Transform) -> Array:
 
 
 def fill_jacobian(message: Jacobian, arm: Arm, q: Pair) -> None:
-    J = arm.jacobian(q)
+    fill_jacobian_matrix(message, arm.jacobian(q))
+
+
+def fill_jacobian_matrix(message: Jacobian, J: Array) -> None:
     message.matrix[:] = J.ravel()
     message.manipulability, message.condition = map(float, dexterity(J))
 

@@ -5,10 +5,13 @@ from rclpy.node import Node
 from rclpy.time import Time
 from std_msgs.msg import Header
 
+from .. import spatial
 from ..arrays import Array
 from ..errors import InputError, suggest
 from ..kinematics import Arm
+from ..motion.tracker import JointTracker
 from . import convert
+from .parameters import PLANE_FRAME
 
 try:
     import tf2_ros
@@ -21,7 +24,7 @@ class UnknownFrameError(InputError):
 
 
 class Frames:
-    """Frames fixed to the base come from the URDF; any other from TF, where tf2_ros exists."""
+    """The robot's own frames come from its URDF and joint states; any other from TF."""
 
     def __init__(self, node: Node, prefix: str) -> None:
         self._prefix = prefix
@@ -31,7 +34,10 @@ class Frames:
         if self._buffer is not None:
             self._listener = tf2_ros.TransformListener(self._buffer, node)
 
-    def set_arm(self, arm: Arm) -> None:
+    def set_arm(self, arm: Arm, joints: JointTracker | None = None) -> None:
+        self._arm = arm
+        self._joints = joints or JointTracker(arm, warn=lambda *_: None)
+        self._links = {self._prefix + link: link for link in arm.robot.links}
         self.base = self._prefix + arm.base_link
         fixed = arm.robot.frames_fixed_to(arm.base_link)
         self._fixed = {self._prefix + link: T for link, T in fixed.items()}
@@ -48,20 +54,48 @@ class Frames:
 
     def _transform(self, header: Header) -> Array:
         frame = header.frame_id.lstrip("/")
+        if frame == PLANE_FRAME:
+            self._arm = self._joints.follow(self._arm)
+            return self._arm.plane.T_base_plane
         if frame in self._fixed:
             return self._fixed[frame]
-        why = "tf2_ros, which other frames need, is not installed"
-        if self._buffer is not None:
+        # Only TF remembers where a frame was at some earlier time.
+        sources = [self._from_joints, self._from_tf][:: -1 if convert.seconds(header.stamp) else 1]
+        reasons = []
+        for source in sources:
             try:
-                found = self._buffer.lookup_transform(self.base, frame, Time())
-                # A stamp of "now" is usually just ahead of TF, and then the latest will do.
-                if 0 < convert.seconds(header.stamp) < convert.seconds(found.header.stamp):
-                    stamp = Time.from_msg(header.stamp)
-                    found = self._buffer.lookup_transform(self.base, frame, stamp)
-                return convert.matrix(found.transform)
-            except tf2_ros.TransformException as error:
-                why = f"TF says: {str(error).strip(' .')}"
-        raise UnknownFrameError(
-            f"Frame '{frame}' is not fixed to '{self.base}' in the URDF, and {why}. "
-            + suggest(frame, self._fixed)
-        )
+                return source(frame, header)
+            except UnknownFrameError as error:
+                reasons.append(str(error))
+        offer = "" if frame in self._links else f" {suggest(frame, self._links)}"
+        why = ", and ".join(reasons)
+        raise UnknownFrameError(f"Cannot relate frame '{frame}' to '{self.base}': {why}.{offer}")
+
+    def _from_joints(self, frame: str, _: Header) -> Array:
+        if frame not in self._links:
+            raise UnknownFrameError("it is no link of the robot")
+        arm, link = self._arm, self._links[frame]
+        to_base, to_link = arm.robot.ancestry(arm.base_link), arm.robot.ancestry(link)
+        top = to_base[0].parent if to_base else arm.base_link
+        positions = dict(self._joints.others)
+        if q := self._joints.position:
+            positions |= zip(arm.joint_names, q, strict=True)
+        poses = arm.robot.poses(top, positions)
+        if link not in poses:
+            raise UnknownFrameError("the URDF does not join them")
+        for joint in set(to_base) ^ set(to_link):
+            if joint.kind == "floating" or (joint.has_position and joint.name not in positions):
+                raise UnknownFrameError(f"joint_states has not said where '{joint.name}' is")
+        return spatial.invert(poses[arm.base_link]) @ poses[link]
+
+    def _from_tf(self, frame: str, header: Header) -> Array:
+        if self._buffer is None:
+            raise UnknownFrameError("tf2_ros, which other frames need, is not installed")
+        try:
+            found = self._buffer.lookup_transform(self.base, frame, Time())
+            # A stamp of "now" is usually just ahead of TF, and then the latest will do.
+            if 0 < convert.seconds(header.stamp) < convert.seconds(found.header.stamp):
+                found = self._buffer.lookup_transform(self.base, frame, Time.from_msg(header.stamp))
+        except tf2_ros.TransformException as error:
+            raise UnknownFrameError(f"TF says: {str(error).strip(' .')}") from None
+        return convert.matrix(found.transform)

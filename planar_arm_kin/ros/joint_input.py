@@ -49,6 +49,12 @@ class JointInput:
             )
         self._on_state(message, stamp, tracker.updates != before)
 
+    def others_status(self) -> Status:
+        silent = ", ".join(self.tracker.unreported)
+        text = f"Nobody reports {silent}; shown at rest." if silent else "All have been reported."
+        values = {name: f"{position:.4g}" for name, position in self.tracker.others.items()}
+        return "other joints", WARN if silent else OK, text, values
+
     def status(self) -> Status:
         """Covers the time since the last call. A problem is logged too."""
         node = self._node

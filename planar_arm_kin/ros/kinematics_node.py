@@ -2,6 +2,7 @@
 
 import math
 import sys
+from contextlib import suppress
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, TwistStamped
@@ -11,15 +12,19 @@ from std_msgs.msg import String
 from planar_arm_kin_interfaces.msg import Jacobian
 from planar_arm_kin_interfaces.srv import SolveFK, SolveIK
 
-from ..arrays import Pair, format_point
+from ..arrays import Array, Pair, format_point
+from ..description.repair import repaired
+from ..errors import InputError
 from ..kinematics import Arm, IKStatus
 from ..kinematics.limits import broken_limits
+from ..kinematics.whole_chain import WholeChain
 from . import convert
 from .arm_node import LATCHED, OK, WARN, ArmNode, Status
 from .frames import Frames, UnknownFrameError
 from .joint_input import JointInput
 from .markers import Scene
 from .parameters import KinematicsSettings
+from .quaternions import quaternion_of
 from .runtime import run
 from .tf_publisher import TFPublisher
 
@@ -49,47 +54,82 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
 
     def on_arm(self, arm: Arm) -> None:
         self._input.set_arm(arm)
-        self._frames.set_arm(arm)
+        self._frames.set_arm(arm, self._input.tracker)
+        selection = arm.chain.selection
+        self._whole = WholeChain(arm.robot, selection) if selection and arm.other_joints else None
         self._scene.set_arm(arm, self._frames.base)
         self._pose.header.frame_id = self._frames.base
         if self._tf:
             self._tf.set_arm(arm)
             if self.settings.robot_description:  # else it came from the topic, and is there
                 latched = self.create_publisher(String, "robot_description", LATCHED)
-                latched.publish(String(data=self.description))
+                latched.publish(String(data=repaired(self.description, arm.robot, arm.base_link)))
         self.get_logger().info(f"Ready: {arm}")
 
     def on_tick(self) -> None:
+        with suppress(InputError):  # the services say why
+            self._scene.follow(self._present_arm())
         self._scene.tick(self._input.tracker.position)
 
-    def _on_state(self, message: JointState, stamp: Time, has_ours: bool) -> None:
-        q = self._input.tracker.position if has_ours else None
-        if q and self.arm:
-            self._publish_tip(self.arm, q, self._input.tracker.velocity, stamp)
-        if self._tf:
-            self._tf.publish(message, stamp, q)
+    def _present_arm(self) -> Arm:
+        """The arm with its other joints where they now stand, or an `InputError` saying why not."""
+        if not self.arm:
+            raise InputError(self.not_ready)
+        self.arm = self._input.tracker.follow(self.arm)
+        return self.arm
 
-    def _publish_tip(self, arm: Arm, q: Pair, rates: Pair | None, stamp: Time) -> None:
+    def _on_state(self, message: JointState, stamp: Time, has_ours: bool) -> None:
+        tracker = self._input.tracker
+        q = tracker.position
+        if q and self.arm:
+            if self._whole is None:
+                if has_ours:
+                    self._publish_arm(self.arm, q, stamp)
+            elif has_ours or not tracker.news.isdisjoint(self._whole.names):
+                self._publish_whole_chain(self._whole, self.arm.joint_names, q, stamp)
+        if self._tf:
+            self._tf.publish(message, stamp, q if has_ours else None)
+
+    def _publish_arm(self, arm: Arm, q: Pair, stamp: Time) -> None:
+        self._publish_pose(arm.position(q).tolist(), arm.quaternion(q).tolist(), stamp)
+        J, rates = arm.jacobian(q), self._input.tracker.velocity
+        self._publish_velocity(J, J.dot(rates) if rates else None)
+
+    def _publish_whole_chain(
+        self, whole: WholeChain, ours: tuple[str, str], q: Pair, stamp: Time
+    ) -> None:
+        tracker = self._input.tracker
+        T, J = whole.pose_and_jacobian(tracker.others | dict(zip(ours, q, strict=True)))
+        self._publish_pose(T[:3, 3].tolist(), quaternion_of(T), stamp)
+        own = dict(zip(ours, tracker.velocity or (math.nan, math.nan), strict=True))
+        rates = [own[n] if n in own else tracker.other_rate(n, self.now()) for n in whole.names]
+        twist = J.dot(rates) if all(map(math.isfinite, rates)) else None
+        self._publish_velocity(J[:, [whole.names.index(name) for name in ours]], twist)
+
+    def _publish_pose(self, tip: list[float], quaternion: list[float], stamp: Time) -> None:
         self._pose.header.stamp = stamp
-        p = self._pose.pose.position
-        o = self._pose.pose.orientation
-        p.x, p.y, p.z = tip = arm.position(q).tolist()
-        o.x, o.y, o.z, o.w = arm.quaternion(q).tolist()
+        p, o = self._pose.pose.position, self._pose.pose.orientation
+        p.x, p.y, p.z = tip
+        o.x, o.y, o.z, o.w = quaternion
         self._pose_out.publish(self._pose)
-        if rates:
-            v, w = self._twist.twist.linear, self._twist.twist.angular
-            v.x, v.y, v.z, w.x, w.y, w.z = arm.jacobian(q).dot(rates).tolist()
-            self._twist_out.publish(self._twist)
-        if self._jacobian_out.get_subscription_count():
-            convert.fill_jacobian(self._jacobian, arm, q)
-            self._jacobian_out.publish(self._jacobian)
         if self._scene.wants_trail:
             self._scene.extend_trail(tip, stamp)
 
+    def _publish_velocity(self, J: Array, twist: Array | None) -> None:
+        if twist is not None:
+            v, w = self._twist.twist.linear, self._twist.twist.angular
+            v.x, v.y, v.z, w.x, w.y, w.z = twist.tolist()
+            self._twist_out.publish(self._twist)
+        if self._jacobian_out.get_subscription_count():
+            convert.fill_jacobian_matrix(self._jacobian, J)
+            self._jacobian_out.publish(self._jacobian)
+
     def _solve_ik(self, request: SolveIK.Request, response: SolveIK.Response) -> SolveIK.Response:
-        if not self.arm:
-            return convert.refuse_ik(response, IKStatus.NOT_READY, self.not_ready)
-        response.joint_names = list(self.arm.joint_names)
+        try:
+            arm = self._present_arm()
+        except InputError as error:
+            return convert.refuse_ik(response, IKStatus.NOT_READY, str(error))
+        response.joint_names = list(arm.joint_names)
         if len(request.seed) == 1:
             problem = "The seed has one angle. Give both, or none."
             return convert.refuse_ik(response, IKStatus.INVALID_REQUEST, problem)
@@ -97,26 +137,29 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
             target = self._frames.to_base(request.target.header, request.target.point)
         except UnknownFrameError as error:
             return convert.refuse_ik(response, IKStatus.UNKNOWN_FRAME, str(error))
-        result = self.arm.ik(target, request.seed or self._input.tracker.position, request.project)
+        result = arm.ik(target, request.seed or self._input.tracker.position, request.project)
         convert.fill_ik(response, result)
         self._scene.request = target, result
         return response
 
     def _solve_fk(self, request: SolveFK.Request, response: SolveFK.Response) -> SolveFK.Response:
         q = tuple(request.position.tolist())
-        if not self.arm:
-            response.message = self.not_ready
-        elif not all(map(math.isfinite, q)):
+        try:
+            arm = self._present_arm()
+        except InputError as error:
+            response.message = str(error)
+            return response
+        if not all(map(math.isfinite, q)):
             response.message = f"The joint angles must be finite, not {q}."
         else:
-            broken = broken_limits(self.arm, q)
+            broken = broken_limits(arm, q)
             response.success = True
             response.message = broken and f"This pose {broken}."
             response.pose.header.frame_id = self._frames.base
             response.pose.header.stamp = self.get_clock().now().to_msg()
-            response.pose.pose = convert.pose(self.arm.fk(q))
+            response.pose.pose = convert.pose(arm.fk(q))
             response.jacobian.header = response.pose.header
-            convert.fill_jacobian(response.jacobian, self.arm, q)
+            convert.fill_jacobian(response.jacobian, arm, q)
         return response
 
     def statuses(self) -> list[Status]:
@@ -139,6 +182,8 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
                 else "Clear of singularities."
             )
             statuses.append(("singularity", WARN if near else OK, text, values))
+        if self._input.tracker.others:
+            statuses.append(self._input.others_status())
         peer = "robot_state_publisher", self.get_namespace()
         if self._tf and peer in self.get_node_names_and_namespaces():
             text = "robot_state_publisher publishes these frames too. Set publish_tf:=false."

@@ -21,6 +21,11 @@ TRAIL = 400  # points
 _RESEND = 20  # ticks; RViz forgets its markers when it is reset
 
 
+def _landmarks(arm: Arm) -> Array:
+    """Points that move whenever the workspace does."""
+    return arm.position([(0.0, 0.0), (0.0, 2.0), (2.0, 0.0)])
+
+
 class Scene:
     def __init__(self, node: Node) -> None:
         self._markers = node.create_publisher(MarkerArray, "markers", 10)
@@ -34,12 +39,26 @@ class Scene:
         self._frame = frame
         self._size = arm.plane.reach[1]
         self._workspace: bytes | None = None
+        self._drawn = self._seen = _landmarks(arm)
         self._trail: deque[PoseStamped] = deque(maxlen=TRAIL)
         self._trail_end = [math.inf] * 3
         self._trail_grew = False
         self.request: tuple[tuple[float, ...], IKResult] | None = None
         """The last IK request's target, in the base frame, and its result."""
         self._shown: tuple[object, Pair | None] = (None, None)
+
+    def follow(self, arm: Arm) -> None:
+        """Other joints may have moved the workspace. It is large, so draw it when they settle."""
+        if arm is not self._arm or self._seen is not self._drawn:
+            self._arm = arm
+            seen = _landmarks(arm)
+            settled, unmoved = (
+                np.abs(seen - was).max() < self._size / 500 for was in (self._seen, self._drawn)
+            )
+            if settled and not unmoved:
+                self._drawn = seen
+                self._workspace = None
+            self._seen = self._drawn if unmoved else seen
 
     def extend_trail(self, tip: list[float], stamp: Time) -> None:
         if math.dist(tip, self._trail_end) > self._size / 100:

@@ -68,7 +68,7 @@ class MotionNode(ArmNode[MotionSettings]):
 
     def on_arm(self, arm: Arm) -> None:
         self._input.set_arm(arm)
-        self._frames.set_arm(arm)
+        self._frames.set_arm(arm, self._input.tracker)
         limits = Limits.of(arm, self.settings.acceleration)
         for name, given, used in zip(
             arm.joint_names, arm.velocity_limits, limits.velocity, strict=True

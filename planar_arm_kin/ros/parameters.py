@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ..hardware.arm_settings import ArmSettings
 from ..settings import POSITIVE, between, setting
 
+PLANE_FRAME = "@plane"  # as a target's frame: the arm's plane, wherever other joints have put it
+
 
 @dataclass(frozen=True, kw_only=True)
 class FrameSettings(ArmSettings):

@@ -1,6 +1,9 @@
-"""Every joint of the robot on /tf and /tf_static, as robot_state_publisher sends them."""
+"""Every joint of the robot on /tf and /tf_static, as robot_state_publisher sends them.
 
-from math import cos, sin
+Unlike there, a joint that nobody reports is sent too, so that every link has a frame.
+"""
+
+from math import cos, inf, sin
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
@@ -11,7 +14,7 @@ from tf2_msgs.msg import TFMessage
 from ..arrays import Pair
 from ..description.robot import Joint
 from ..kinematics import Arm
-from ..motion.tracker import LARGEST
+from ..motion.tracker import HELD, usable
 from . import convert
 from .arm_node import LATCHED
 
@@ -21,6 +24,8 @@ class _Frame:
 
     def __init__(self, joint: Joint, prefix: str) -> None:
         self.joint = joint
+        self.position = 0.0
+        self.reported = -inf  # the stamp of the last message that named it
         self.message = TransformStamped(child_frame_id=prefix + joint.child)
         self.message.header.frame_id = prefix + joint.parent
         self.message.transform = convert.transform(joint.origin)
@@ -49,25 +54,33 @@ class TFPublisher:
     def set_arm(self, arm: Arm) -> None:
         frames = [_Frame(joint, self._prefix) for joint in arm.robot.joints]
         stamp = self._node.get_clock().now().to_msg()
-        fixed = [frame.at(0.0, stamp) for frame in frames if frame.joint.kind == "fixed"]
+        fixed = [
+            frame.at(0.0, stamp) for frame in frames if frame.joint.kind in ("fixed", "planar")
+        ]
         self._static.publish(TFMessage(transforms=fixed))
 
-        moving = {f.joint.name: f for f in frames if f.joint.turns or f.joint.kind == "prismatic"}
-        self._shoulder, self._elbow = (moving.pop(name) for name in arm.joint_names)
-        # The name in joint_states -> each other frame that it moves, with multiplier and offset.
-        self._others: dict[str, list[tuple[_Frame, float, float]]] = {}
-        for name, frame in moving.items():
-            leader, multiplier, offset = frame.joint.mimic or (name, 1.0, 0.0)
-            self._others.setdefault(leader, []).append((frame, multiplier, offset))
+        self._robot = arm.robot
+        self._floating = [frame for frame in frames if frame.joint.kind == "floating"]
+        self._others = {frame.joint.name: frame for frame in frames if frame.joint.has_position}
+        self._shoulder, self._elbow = (self._others.pop(name) for name in arm.joint_names)
+        for name, frame in self._others.items():
+            frame.position = arm.robot.rest[name]
 
     def publish(self, state: JointState, stamp: Time, q: Pair | None) -> None:
         """`q`: the arm's own angles, if this message brought news of them."""
         transforms = [self._shoulder.at(q[0], stamp), self._elbow.at(q[1], stamp)] if q else []
         if self._others:
-            for name, position in dict(zip(state.name, state.position, strict=True)).items():
-                for frame, multiplier, offset in self._others.get(name, ()):
-                    if abs(value := multiplier * position + offset) < LARGEST:
-                        transforms.append(frame.at(value, stamp))
+            now = convert.seconds(stamp)
+            news = usable(self._robot, state.name, state.position)
+            for name, frame in self._others.items():
+                if name in news:
+                    frame.position = news[name]
+                    frame.reported = now
+                if name in news or (q and abs(now - frame.reported) > HELD):
+                    transforms.append(frame.at(frame.position, stamp))
+        # No joint state can place a floating joint, so it is left to any other publisher of TF.
+        if self._floating and q and self._node.count_publishers(self._moving.topic_name) == 1:
+            transforms += [frame.at(0.0, stamp) for frame in self._floating]
         if transforms:
             self._message.transforms = transforms
             self._moving.publish(self._message)

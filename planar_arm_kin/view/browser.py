@@ -3,7 +3,7 @@
 import html
 import time
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from io import StringIO
 from queue import SimpleQueue
 
@@ -15,11 +15,12 @@ from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
 from ..arrays import Array, Pair, format_point
-from ..errors import PlanarArmError
+from ..errors import InputError, PlanarArmError
 from ..kinematics import Arm
 from ..motion.tracker import JointTracker
 from ..ros.client import Client
 from ..ros.convert import xyz
+from ..ros.parameters import PLANE_FRAME
 from .server import serve
 from .shapes import RobotShapes, draw_line, draw_marker, placed
 
@@ -35,7 +36,7 @@ class BrowserView:
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
         self._requests: SimpleQueue[str] = SimpleQueue()
         self._asked: Pair | None = None
-        self._drawn: Pair | None = None
+        self._drawn: tuple[Pair, dict[str, float]] | None = None
         self._workspace: MarkerArray | None = None
         self._build_scene()
         self._build_panel()
@@ -74,7 +75,7 @@ class BrowserView:
         camera.position = self._arm.plane.to_base(
             self._size * np.array([0.55, 0.2 - 1.0 * tilt, 1.55 - 0.25 * tilt])
         )
-        scene.add_frame("/plane", show_axes=False, **placed(T))
+        self._plane = scene.add_frame("/plane", show_axes=False, **placed(T))
         self._start = round(0.64 * self._size, 3), round(0.4 * self._size, 3)
         self._handle = scene.add_transform_controls(
             "/plane/target",
@@ -113,11 +114,11 @@ class BrowserView:
                 self._handle.position = (*self._target.value, 0.0)
 
     def _point(self) -> Array:
-        return self._arm.plane.to_base(np.array(self._target.value, dtype=float))
+        return np.array([*self._target.value, 0.0])
 
     def _solve(self) -> None:
         self._asked = self._target.value
-        answer = self._client.solve_ik(self._point(), project=True)
+        answer = self._client.solve_ik(self._point(), project=True, frame=PLANE_FRAME)
         lines = [
             f"{label}: {format_point(branch.position, 3)} rad"
             + ", past a limit" * (not branch.valid)
@@ -139,6 +140,7 @@ class BrowserView:
                 project=True,
                 cancel=interrupted,
                 await_halt=False,
+                frame=PLANE_FRAME,
             )
         else:
             result = (
@@ -164,10 +166,16 @@ class BrowserView:
         draw_line(self._server.scene, "/trail", points, (0.96, 0.65, 0.14), self._size / 150)
 
     def _redraw(self) -> None:
-        if (q := self._joints.position) and q != self._drawn:
-            self._drawn = q
-            with self._server.atomic():
-                self._robot.show(q)
+        others = dict(self._joints.others)
+        if (q := self._joints.position) and (q, others) != self._drawn:
+            self._drawn = q, others
+            with self._server.atomic(), suppress(InputError):
+                self._robot.show(q, others)
+                if (arm := self._joints.follow(self._arm)) is not self._arm:
+                    self._arm = arm
+                    self._asked = None
+                    for key, value in placed(arm.plane.T_base_plane).items():
+                        setattr(self._plane, key, value)
         status = self._client.statuses.get("driver: hardware")
         _write(self._driver, f"Driver: {status.message}" if status else "")
 

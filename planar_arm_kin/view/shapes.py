@@ -1,8 +1,8 @@
 """Drawing the URDF's links and RViz's markers in a viser scene."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
-from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +11,11 @@ from visualization_msgs.msg import Marker
 
 from .. import spatial
 from ..arrays import Array, Pair
-from ..description.urdf import numbers, origin
-from ..errors import DescriptionError
+from ..description.geometry import Shape, shapes
+from ..errors import InputError
 from ..kinematics import Arm
 from ..ros.convert import xyz
+from .meshes import load_mesh
 
 
 def placed(T: Array) -> dict[str, Any]:
@@ -23,7 +24,7 @@ def placed(T: Array) -> dict[str, Any]:
 
 
 class RobotShapes:
-    """Boxes, cylinders and spheres are drawn. An arm made of meshes becomes a stick figure."""
+    """Each link's visual shapes. An arm with none that can be read becomes a stick figure."""
 
     def __init__(self, scene: SceneApi, arm: Arm) -> None:
         self._scene = scene
@@ -31,25 +32,27 @@ class RobotShapes:
         robot = arm.robot
         self._top = robot.body_root(arm.base_link)
         self._T_base_top = robot.frames_fixed_to(arm.base_link)[self._top]
-        self._palette = {
-            m.get("name"): m.find("color") for m in robot.xml.iter("material") if len(m)
-        }
         self._frames = {}
         drawn = set()
-        links = {link.attrib["name"].strip(): link for link in robot.xml.findall("link")}
         for index, name in enumerate(robot.poses(self._top)):
             self._frames[name] = scene.add_frame(f"/robot/{index}", show_axes=False)
-            for count, visual in enumerate(links[name].findall("visual") if name in links else ()):
-                with suppress(DescriptionError):  # a flaw in the looks is no reason to stop
-                    if self._add(f"/robot/{index}/{count}", visual):
-                        drawn.add(name)
+            for count, shape in enumerate(shapes(robot, name)):
+                if self._add(f"/robot/{index}/{count}", shape):
+                    drawn.add(name)
         self._sticks = not all(
             drawn & robot.poses(j.child, fixed_only=True).keys() for j in arm.chain.joints
         )
         self.show((0.0, 0.0))
 
-    def show(self, q: Pair) -> None:
-        positions = dict(zip(self._arm.joint_names, q, strict=True))
+    def show(self, q: Pair, others: Mapping[str, float] | None = None) -> None:
+        positions = {
+            **(others or self._arm.robot.rest),
+            **dict(zip(self._arm.joint_names, q, strict=True)),
+        }
+        with suppress(InputError):  # they may leave no two-link arm, but the links can be drawn
+            self._arm = self._arm.with_joints(
+                {name: positions[name] for name in self._arm.other_joints}
+            )
         for name, T in self._arm.robot.poses(self._top, positions).items():
             for key, value in placed(self._T_base_top @ T).items():
                 setattr(self._frames[name], key, value)
@@ -62,27 +65,24 @@ class RobotShapes:
                 self._arm.plane.reach[1] / 25,
             )
 
-    def _add(self, path: str, visual: Element) -> bool:
-        material = visual.find("material")
-        colour = None if material is None else material.find("color")
-        if colour is None and material is not None:
-            colour = self._palette.get(material.get("name"))
-        rgb = np.clip(numbers(colour, "rgba", "", 0.7, 0.7, 0.7, 1)[:3], 0, 1)
-        looks = {"color": tuple(int(255 * c) for c in rgb), **placed(origin(visual, ""))}
-        for shape in visual.findall("geometry/*"):
-            (radius,) = numbers(shape, "radius", "", 0)
-            (length,) = numbers(shape, "length", "", 0)
-            if shape.tag == "box":
-                return bool(
-                    self._scene.add_box(
-                        path, dimensions=np.array(numbers(shape, "size", "", 0, 0, 0)), **looks
-                    )
-                )
-            if shape.tag in ("cylinder", "capsule"):
-                return bool(self._scene.add_cylinder(path, radius, length, **looks))
-            if shape.tag == "sphere":
-                return bool(self._scene.add_icosphere(path, radius, **looks))
-        return False
+    def _add(self, path: str, shape: Shape) -> bool:
+        r, g, b = (178,) * 3 if shape.colour is None else (int(255 * c) for c in shape.colour)
+        looks = {"color": (r, g, b), **placed(shape.T_link_shape)}
+        width, _, height = shape.size.tolist()
+        if shape.kind == "box":
+            self._scene.add_box(path, dimensions=shape.size, **looks)
+        elif shape.kind == "cylinder":
+            self._scene.add_cylinder(path, width / 2, height, **looks)
+        elif shape.kind == "sphere":
+            self._scene.add_icosphere(path, width / 2, **looks)
+        elif mesh := shape.file and load_mesh(shape.file):
+            vertices, faces = mesh
+            self._scene.add_mesh_simple(
+                path, vertices * shape.size, faces, flat_shading=True, side="double", **looks
+            )
+        else:
+            return False
+        return True
 
 
 def draw_line(

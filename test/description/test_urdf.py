@@ -36,8 +36,11 @@ def test_other_projects_urdfs(case):
         assert branch.valid
         assert_allclose(branch.position, sample["q"], rtol=0, atol=1e-10)
     if "tip_offset" in case["options"]:
-        with pytest.raises(DescriptionError, match="tip_offset"):
-            Arm.from_urdf(case["path"], **case["options"] | {"tip_offset": None})
+        try:
+            said = Arm.from_urdf(case["path"], **case["options"] | {"tip_offset": None}).warnings
+        except DescriptionError as refusal:
+            said = [str(refusal)]
+        assert any("tip_offset" in text for text in said)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +91,6 @@ def test_absent_or_zero_limits_mean_unlimited_with_a_warning(extra):
         (arm_a(j2={"kind": "floating"}), "'j2'.*floating"),
         (arm_a(j2={"kind": "revolut"}), "Did you mean 'revolute'"),
         (arm_a(j2={"extra": '<mimic joint="j1"/>'}), "'j2'.*mimic of 'j1'"),
-        (arm_a(tool={"kind": "continuous"}), "third moving joint, joint 'mount'.*tip_link"),
         (arm_a(j2={"kind": "fixed"}), "only one moving joint"),
         (A.replace('parent link="base"', 'parent link="tool"'), "cycle among joint 'j1'"),
         (A.replace('child link="tool"', 'child link="l1"'), "'j1'.*'mount'.*cycle"),
@@ -123,8 +125,7 @@ def test_refusals_name_the_cause(text, message):
 def test_the_tip_is_the_only_leaf_or_the_only_usual_name():
     camera = joint("c", "l2", "camera", "fixed", "0.1 0 0")
     assert load_a(more=joint("c", "l1", "camera", "fixed")).tip_link == "tool"
-    with pytest.raises(DescriptionError, match=r"tip_link.*camera, l2, tool"):
-        load_a(more=camera)
+    assert "guess" in load_a(more=camera).warnings[0]
     assert Arm.from_urdf_string(arm_a(more=camera).replace('"tool"', '"tip"')).tip_link == "tip"
     with pytest.raises(DescriptionError, match="Did you mean 'tool'"):
         Arm.from_urdf_string(A, tip_link="tooll")

@@ -32,13 +32,17 @@ def test_with_no_calibration_a_back_end_uses_its_example(hardware):
         ({"on_stop": "brake"}, "hold or release"),
         ({"tip_offset": [0, 1]}, "three numbers"),
         ({"hardware": None}, "of serial hardware, but 'hardware' is sim"),
-        ({"hardware": "SERIAL"}, "Did you mean 'serial'"),
         ({"hardware": "serail"}, "Did you mean 'serial'"),
     ],
 )
 def test_a_bad_setting_is_named(change, why):
     with pytest.raises(InputError, match=why):
         driver_settings({k: v for k, v in (SERIAL | change).items() if v is not None})
+
+
+def test_letter_case_in_a_choice_is_forgiven():
+    shouted = {"hardware": "SERIAL", "homing": "Declare ", "on_stop": "HOLD"}
+    assert driver_settings(SERIAL | shouted) == driver_settings(SERIAL)
 
 
 def test_a_missing_busy_or_wrong_port_gives_name_cause_and_cure(tmp_path, cleanup):

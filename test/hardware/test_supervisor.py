@@ -169,3 +169,12 @@ def test_other_projects_arms_move_with_no_tuning_or_warn_that_they_are_too_weak(
     if not any("Gravity" in warning for warning in bench.backend.warnings):
         assert_allclose(bench.angles, (0.4, -0.5), atol=1e-3)
     assert np.isfinite(bench.angles).all()
+
+
+@pytest.mark.parametrize(("due", "turns"), [(0, 0), (0.1, 0), (2.0, 1)])
+def test_a_continuous_joint_makes_a_whole_turn_only_if_given_the_time(due, turns):
+    bench = Bench(arm=load_a()).ready()
+    points = [P(due, [2 * np.pi, 0], [0, 0]), P(due + 0.5, [2 * np.pi + 0.3, 0], [0, 0])]
+    bench.supervisor.follow(["j1", "j2"], points, bench.now)
+    bench.run(due + 0.8)
+    assert_allclose(bench.angles, (0.3 + 2 * np.pi * turns, 0), atol=1e-3)

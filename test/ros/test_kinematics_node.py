@@ -24,7 +24,7 @@ from planar_arm_kin.ros.arm_node import LATCHED
 from planar_arm_kin.ros.convert import seconds, xyz
 from planar_arm_kin_interfaces.msg import Jacobian
 from planar_arm_kin_interfaces.srv import SolveFK, SolveIK
-from support.arms import arm_a, joint, load_a
+from support.arms import arm_a, joint, load_a, slide
 from support.ros import chained, joint_state, matrix
 
 A = "<!-- units: metres -->" + arm_a()
@@ -189,12 +189,12 @@ def test_the_description_comes_from_the_topic_beside_robot_state_publisher(ros):
 
 
 def test_tf_covers_the_whole_robot(ros):
-    more = joint("slide", "l1", "finger", "prismatic", axis="0 1 0")
+    more = joint("slide", "l1", "finger", **slide(0.0, 1.0), axis="0 1 0")
     more += joint("twin", "l1", "thumb", extra='<mimic joint="slide" multiplier="2" offset="1"/>')
     node = Kinematics(ros, arm_a(more=more), tip_link="tool")
     descriptions = ros.listen(String, "robot_description", LATCHED)
-    node.tip_after("j1 j2 slide", [0, 0, 0.1])
-    node.tip_after("j1 j2 slide", [0, 0, nan])
+    node.tip_after("j1 j2 slide", [0, 0, 0.1], stamp=1)
+    node.tip_after("j1 j2 slide", [0, 0, nan], stamp=1.1)
     ros.until(lambda: len(node.tf) == 2 and node.static and descriptions)
     assert [len(message.transforms) for message in node.tf] == [4, 2]
     assert chained(node.tf, "base", "finger")[1, 3] == 0.1

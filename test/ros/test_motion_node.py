@@ -144,7 +144,10 @@ def test_a_jog_leaves_the_straight_arm_and_halts_when_the_motion_node_dies(ros):
 @pytest.mark.parametrize("victim", ["driver", "motion"])
 def test_a_node_that_ends_in_mid_move_aborts_the_goal(ros, victim):
     states = ros.listen(JointState, "joint_states")
-    nodes = {name: ros.start(name, robot_description=URDF) for name in ("driver", "motion")}
+    if victim == "driver":  # whose clock would end with it
+        nodes = {name: ros.start(name, robot_description=URDF) for name in ("driver", "motion")}
+    else:
+        nodes = ros.start_arm(URDF)
     ros.ready()
     _, result = ros.send_goal((-0.1, 0.4, 0), speed=0.1)
     ros.elapse(states, 1)

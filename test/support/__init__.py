@@ -33,6 +33,12 @@ def require_from_ros(name):
     return pytest.importorskip(name, reason=f"needs {name}, which only a ROS installation has")
 
 
+def case(number):
+    """A folder of test/cases, and what it expects."""
+    (folder,) = (ROOT / "test/cases").glob(f"{number:02}_*")
+    return folder, json.loads((folder / "expected.json").read_text())
+
+
 def outside_cases():
     index = OUTSIDE_URDFS / "cases.json"
     if not index.exists():

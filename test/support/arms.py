@@ -27,6 +27,10 @@ def limit(lower, upper, velocity=2, effort=10):
     return {"kind": "revolute", "extra": extra}
 
 
+def slide(lower, upper):
+    return limit(lower, upper) | {"kind": "prismatic"}
+
+
 def arm_a(j1=None, j2=None, tool=None, more=""):
     """Joints j1 and j2 about +z, and two 0.2 m links along +x; or a variation on that."""
     return (

@@ -1,5 +1,6 @@
 """A real rclpy node that starts the package's processes and talks to them over DDS."""
 
+import itertools
 import subprocess
 import sys
 import time
@@ -13,11 +14,13 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import NodeNameNonExistentError
 from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
 from planar_arm_kin import spatial
 from planar_arm_kin.bringup.plans import NodePlan
 from planar_arm_kin.config import NODES
+from planar_arm_kin.motion import Trajectory
 from planar_arm_kin.ros.convert import point, seconds, xyz
 from planar_arm_kin.ros.namespaces import confined
 from planar_arm_kin_interfaces.action import MoveTo
@@ -181,6 +184,36 @@ class Probe:
         self.until(publisher.get_subscription_count)
         self.settle()
         return publisher
+
+    def publish_elsewhere(self, kind, topic):
+        """From a process of its own, since one process cannot give a topic two types."""
+        script = (
+            f"import rclpy, {kind.__module__} as types\n"
+            "from planar_arm_kin.ros.runtime import catch_end_signals, start_ros\n"
+            "ending = catch_end_signals(); start_ros([]); node = rclpy.create_node('teleop')\n"
+            f"publisher = node.create_publisher(types.{kind.__name__}, '{topic}', 1)\n"
+            "while not ending: rclpy.spin_once(node, timeout_sec=0.1)"
+        )
+        self.spawn(sys.executable, "-c", script)
+
+    def follow_ideally(self, names, start, sent, report):
+        """Be a perfect controller of `sent`, with its own clock. `report` alters its angles."""
+        clock = self.node.create_publisher(Clock, "/clock", 10)
+        states = self.node.create_publisher(JointState, "joint_states", 10)
+        times = (step / 50 for step in itertools.count(50))
+
+        def cycle():
+            now, q = next(times), start
+            if sent:
+                rows = [(seconds(p.time_from_start), p.positions) for p in sent[-1].points]
+                q = Trajectory(*zip(*rows, strict=True)).sample(
+                    now - seconds(sent[-1].header.stamp)
+                )[0]
+            state = joint_state(names, report(np.array(q)), stamp=now)
+            clock.publish(Clock(clock=state.header.stamp))
+            states.publish(state)
+
+        self.node.create_timer(0.02, cycle)
 
     def call(self, kind, name, **fields):
         if name not in self._clients:

@@ -44,7 +44,7 @@ def commands(parser):
         found[name] = {
             key: {
                 "count": action.nargs,
-                "type": getattr(action.type, "__name__", None),
+                "type": action.type.__name__ if action.type in (int, float) else None,
                 "default": action.default,
                 "choices": action.choices and list(action.choices),
             }
