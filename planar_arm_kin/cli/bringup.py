@@ -16,10 +16,12 @@ from ..bringup.processes import running
 from ..description.source import parse_xacro_args
 from ..errors import InputError, MotionError
 from ..hardware import BACKENDS
+from ..hardware.backend import ROLES
 from ..kinematics import Arm
+from ..kinematics.dynamics import Dynamics
 from ..ros.namespaces import sandbox
 from ..ros.runtime import catch_end_signals, require_ros
-from .arguments import NAMESPACE, argument, arm_arguments, command
+from .arguments import NAMESPACE, argument, arm_arguments, command, load_arm
 from .live import connect, coordinates
 from .output import emit_ik
 
@@ -89,7 +91,8 @@ def up(args: Namespace) -> int:
 @command("a short tour in simulation", arm_arguments)
 def demo(args: Namespace) -> int:
     ending = catch_end_signals()
-    chosen = _plan(args, hardware="sim", publish_clock=True)
+    require_ros()
+    chosen = _plan(args, hardware="sim", publish_clock=True, **_stronger_motors(load_arm(args)))
     assert chosen.arm is not None
     target = _demo_target(chosen.arm)
     print(
@@ -123,6 +126,20 @@ def demo(args: Namespace) -> int:
                 print(f"By the encoders, the tip is {result.error * 1e3:.2f} mm from the target.")
     print("\nDone. To drive it yourself: planar-arm up, then planar-arm move X Y")
     return 0
+
+
+def _stronger_motors(arm: Arm) -> dict[str, float]:
+    """Many files give an effort limit that is only a placeholder, and could not lift the arm."""
+    torques = {}
+    loads = Dynamics(arm).holding_torque()
+    for role, joint, load in zip(ROLES, arm.chain.joints, loads, strict=True):
+        if joint.effort < 1.5 * load:
+            torques[f"{role}.max_torque"] = 3 * load
+            print(
+                f"Gravity asks up to {load:.3g} N m of '{joint.name}', whose effort limit is "
+                f"{joint.effort:.3g}. This demo allows it {3 * load:.3g}."
+            )
+    return torques
 
 
 def _demo_target(arm: Arm) -> Array:

@@ -20,6 +20,7 @@ from tf2_msgs.msg import TFMessage
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from planar_arm_kin import Arm, IKStatus
+from planar_arm_kin.files import shipped_arm
 from planar_arm_kin.ros.arm_node import LATCHED
 from planar_arm_kin.ros.convert import xyz
 from planar_arm_kin_interfaces.action import MoveTo
@@ -39,6 +40,13 @@ def test_the_demo_moves_away_from_the_start(ros):
     code, output = ros.cli("demo", "--urdf", urdf(9))
     target = json.loads(re.search(r"solve_ik for \((.*)\)", output).expand(r"[\1]"))
     assert code == 0 and math.dist(target, (0.4, 0, 0)) > 0.08 and "from the target" in output
+
+
+def test_the_demo_lifts_an_arm_whose_effort_limits_are_placeholders(ros, tmp_path):
+    weak = shipped_arm().read_text().replace('effort="5.0"', 'effort="0.1"')
+    (tmp_path / "weak.xacro").write_text(weak)
+    code, output = ros.cli("demo", "--urdf", tmp_path / "weak.xacro", "--xacro-arg", "upright:=1")
+    assert code == 0 and "This demo allows it" in output
 
 
 @pytest.mark.parametrize("middle", [0, math.pi], ids=["at pi", "at 2 pi"])
