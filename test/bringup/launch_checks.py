@@ -13,7 +13,7 @@ import launch_testing.asserts
 from geometry_msgs.msg import PoseStamped
 from launch.actions import SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import PushRosNamespace
+from launch_ros.actions import PushRosNamespace, SetRemap
 from numpy.testing import assert_allclose
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
@@ -43,7 +43,9 @@ CASES = [
 @launch_testing.parametrize("name, arguments", CASES)
 def generate_test_description(name, arguments):
     # Other packages' nodes know nothing of the sandbox, so they are put into its namespace.
-    actions = [PushRosNamespace(os.environ[SANDBOX])]
+    space = os.environ[SANDBOX]
+    actions = [PushRosNamespace(space)]
+    actions += [SetRemap(topic, f"/{space}{topic}") for topic in ("/rosout", "/parameter_events")]
     if name == "hardware":
         folder = tempfile.TemporaryDirectory()
         cable = Cable(ServoChain(), Path(folder.name)).start()

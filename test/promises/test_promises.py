@@ -32,8 +32,8 @@ def recorded(name):
 def test_names_and_their_arguments(_, module, names):
     if module.endswith(".launching"):
         require_from_ros("launch_ros")
-    elif module.split(".")[1:2] in (["ros"], ["view"], ["cli"]):
-        require("rclpy", "planar_arm_kin_interfaces", "viser")
+    elif (folder := module.split(".")[1:2]) in (["ros"], ["view"], ["cli"]):
+        require("rclpy", "planar_arm_kin_interfaces", *["viser"] * (folder == ["view"]))
     imported = import_module(module)
     for name, old in names.items():
         found = reduce(getattr, name.split("."), imported)
