@@ -146,7 +146,7 @@ setup(
     install_requires=["matplotlib", "numpy>=1.21", "pyserial", "PyYAML", "xacro"],
     extras_require={
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
-        "dynamixel": ["dynamixel-sdk"],
+        "dynamixel": ["dynamixel-sdk>=3.8.2"],
         "view": ["pycollada", "trimesh>=4.6", "viser==1.1.1"],
         "test": ["hypothesis", "pin", "psutil", "pytest", "pytest-xdist", "scipy", "transforms3d"],
         "dev": ["mypy==2.5.0", "playwright", "ruff==0.17.8", "types-PyYAML"],

@@ -1,4 +1,4 @@
-"""scripts/benchmark [library | nodes | soak | hosts]. With no name: library, then nodes."""
+"""scripts/benchmark [library | nodes | stop | soak | hosts]. With no name: the first three."""
 
 import os
 import platform
@@ -9,11 +9,17 @@ import numpy as np
 
 from planar_arm_kin.ros.namespaces import sandbox
 
-PARTS = {"library": "library", "nodes": "nodes", "soak": "soak", "hosts": "two_hosts"}
+PARTS = {
+    "library": "library",
+    "nodes": "nodes",
+    "stop": "stop_key",
+    "soak": "soak",
+    "hosts": "two_hosts",
+}
 
 
 def main() -> int:
-    names = sys.argv[1:] or ["library", "nodes"]
+    names = sys.argv[1:] or ["library", "nodes", "stop"]
     if set(names) - set(PARTS):
         sys.exit(__doc__)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

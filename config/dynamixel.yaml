@@ -20,6 +20,9 @@
       # upper: 2.0
       max_velocity: 1.5        # rad/s
       # kp: 800                # the servo's position P gain; unset, it keeps its own
+      ki: 1500                 # its I gain. With 0, as from the factory, a loaded arm sags
+      kd: 1000                 # its D gain
+      max_duty: 0.75           # of full PWM. Half a second there without moving is a stall
     elbow:
       id: 2
       ticks_per_turn: 4096
@@ -29,7 +32,10 @@
       # lower: -2.0
       # upper: 2.0
       max_velocity: 1.5
+      ki: 1500
+      kd: 1000
+      max_duty: 0.75
 
 /**/motion:
   ros__parameters:
-    goal_tolerance: 0.005      # m. The factory gains leave a few ticks of error under load
+    goal_tolerance: 0.005      # m. A tick moves the tip by up to 0.8 mm

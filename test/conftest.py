@@ -51,6 +51,7 @@ def cleanup():
 
 @pytest.fixture(scope="session")
 def firmware(tmp_path_factory):
-    from support.avr import build
+    from support.avr import Firmware
 
-    return build(tmp_path_factory.mktemp("avr"))
+    folder = tmp_path_factory.getbasetemp()
+    return Firmware(folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder)

@@ -1,104 +1,61 @@
 // Two DC motors with quadrature encoders on an Arduino Uno or Nano (ATmega328P, 16 MHz).
-// The board closes the position loops and cuts the power when anything is wrong.
-// Gains and limits come from the host; docs/protocol.md specifies the frames.
+// The board closes the position loops, and brakes when anything is wrong.
+// The wiring is in pins.h. Gains and limits come from the host; docs/protocol.md has the frames.
 
 #include <avr/wdt.h>
-#include <util/atomic.h>
 
+#include "bridge.h"
+#include "inputs.h"
+#include "joint.h"
+#include "pen.h"
 #include "protocol.h"
-
-// ---- Pins: {shoulder, elbow} --------------------------------------------------------------
-constexpr uint8_t ENCODER_A[2] = {2, 4};      // encoders: any of 2 to 7
-constexpr uint8_t ENCODER_B[2] = {3, 5};
-constexpr uint8_t MOTOR_PWM[2] = {9, 10};     // 9 and 10 only, in either order
-constexpr uint8_t MOTOR_IN1[2] = {6, 8};
-constexpr uint8_t MOTOR_IN2[2] = {7, 12};
-constexpr uint8_t HOME_SWITCH[2] = {A0, A1};  // closes to ground at home
-constexpr uint8_t EMERGENCY_PIN = A2;         // closed to ground to run, so a cut wire stops
-// -------------------------------------------------------------------------------------------
-
-constexpr uint8_t ENCODER_MASK =
-    1 << ENCODER_A[0] | 1 << ENCODER_B[0] | 1 << ENCODER_A[1] | 1 << ENCODER_B[1];
-static_assert(__builtin_popcount(ENCODER_MASK & 0xFC) == 4, "Encoders need four of pins 2 to 7");
-static_assert(MOTOR_PWM[0] * MOTOR_PWM[1] == 90 && MOTOR_PWM[0] + MOTOR_PWM[1] == 19,
-              "PWM must be on pins 9 and 10");
 
 constexpr uint16_t WATCHDOG_MS = 200;  // without a command
 constexpr uint16_t LATE_MS = 150;      // a command that answers an older state is not obeyed
 constexpr uint16_t COAST_MS = 60;      // how long a target runs on at its speed between commands
-constexpr uint16_t STALL_MS = 200;
+constexpr uint16_t LONGEST_PULSE_MS = 500;
+// A brake lasts until both joints are still. It has a least time, as an encoder may be dead.
+constexpr uint16_t STILL_MS = 200, SHORTEST_BRAKE_MS = 1500, LONGEST_BRAKE_MS = 5000;
 constexpr uint8_t REPORT_MS = 10;
 
-struct Joint {
-  Gains gains;
-  uint32_t count, target, switchCount, stallCount;  // wrap freely: only differences are used
-  float rate, targetRate;                           // ticks/ms
-  float coasted;                                    // ticks that the target has run on
-  float feedForward, integral;                      // PWM steps
-  int16_t duty;
-  uint16_t stalledMs;
-  bool pressed;
-};
+enum Motors : uint8_t { FREE, BRAKING, POWERED, PULSING };
 
 Joint joints[2];
 Link link;
-volatile uint32_t counts[2];
-volatile uint16_t missedEdges;
-uint8_t encoderPins;
-uint16_t session, ping, clockMs, silentMs;
-uint8_t epoch, fault, faultJoint;
-bool powered, holdOnSilence;
-
-// ---- Encoders: one port read and a table keep this to a few microseconds ------------------
-
-inline __attribute__((always_inline)) void decode(uint8_t i, uint8_t before, uint8_t now) {
-  const uint8_t a = 1 << ENCODER_A[i], b = 1 << ENCODER_B[i];
-  static const int8_t STEP[16] = {0, -1, 1, 2, 1, 0, 2, -1, -1, 2, 0, 1, 2, 1, -1, 0};
-  const int8_t step =
-      STEP[(before & a ? 8 : 0) | (before & b ? 4 : 0) | (now & a ? 2 : 0) | (now & b ? 1 : 0)];
-  if (step == 2) {
-    missedEdges++;  // both channels changed at once, so the direction is unknown
-  } else if (step) {
-    counts[i] += step;
-  }
-}
-
-ISR(PCINT2_vect) {
-  const uint8_t now = PIND, before = encoderPins;
-  encoderPins = now;
-  decode(0, before, now);
-  decode(1, before, now);
-}
+Debounced<8> switches[2];
+Debounced<4> emergency;
+uint32_t firstTouch[2], switchCounts[2];
+Command pulse;  // the one under way
+uint32_t pulseStart[2];
+Motors motors;
+uint16_t session, ping, clockMs, silentMs, motorsMs, penUp, penDown;
+uint8_t revision, epoch, fault, faultJoint;
+bool holdOnSilence, tool;
 
 // ---- Motors --------------------------------------------------------------------------------
 
-void drive(uint8_t i, int16_t duty) {
-  joints[i].duty = duty;
-  duty *= joints[i].gains.direction;
-  digitalWrite(MOTOR_IN1[i], duty > 0);
-  digitalWrite(MOTOR_IN2[i], duty < 0);
-  (MOTOR_PWM[i] == 9 ? OCR1A : OCR1B) = abs(duty);
+void drive(uint8_t i) { driveMotor(i, joints[i].duty * joints[i].gains.direction); }
+
+void enter(Motors next) {
+  motors = next;
+  motorsMs = 0;
 }
 
 void release() {
-  powered = false;
-  drive(0, 0);
-  drive(1, 0);
-}
-
-void aim(Joint &joint, uint32_t target, float rate) {
-  joint.target = target;
-  joint.targetRate = rate;
-  joint.coasted = 0;
-  joint.feedForward = (joint.gains.kd + joint.gains.kv) * rate;
-}
-
-void holdHere() {
-  for (Joint &joint : joints) {
-    aim(joint, joint.count, 0);
-    joint.stalledMs = 0;
-    if (!powered) joint.integral = 0;  // a held arm keeps what carries its weight
+  if (motors == FREE || motors == BRAKING) return;
+  enter(BRAKING);
+  for (uint8_t i = 0; i < 2; i++) {
+    joints[i].duty = 0;
+    drive(i);
   }
+}
+
+void brake() {
+  const bool still = joints[0].stillMs >= STILL_MS && joints[1].stillMs >= STILL_MS;
+  if (motorsMs < (still ? SHORTEST_BRAKE_MS : LONGEST_BRAKE_MS)) return;
+  enter(FREE);
+  freeMotor(0);
+  freeMotor(1);
 }
 
 // Only silence may leave the arm held: after any other fault the loop cannot be trusted.
@@ -107,59 +64,51 @@ void trip(uint8_t cause, uint8_t joint) {
     fault = cause;
     faultJoint = joint;
   }
-  if (cause == WATCHDOG && holdOnSilence) {
-    holdHere();
-  } else {
-    release();
+  if (cause != WATCHDOG || !holdOnSilence || motors != POWERED) release();
+}
+
+void follow() {
+  for (uint8_t i = 0; i < 2; i++) {
+    if (silentMs >= COAST_MS) joints[i].halt();
+    if (const uint8_t cause = joints[i].control()) return trip(cause, i);
+    drive(i);
   }
 }
 
-// Written so that NaN gives zero.
-float limited(float value, float most) {
-  return fabs(value) <= most ? value : value > 0 ? most : value < 0 ? -most : 0;
-}
-
-void control(uint8_t i) {
-  Joint &joint = joints[i];
-  const Gains &gains = joint.gains;
-  const int32_t gap = joint.target - joint.count;
-  if (gap > gains.tripError || gap < -gains.tripError) return trip(FOLLOWING, i);
-  if (silentMs < COAST_MS) {
-    joint.coasted += joint.targetRate;
-  } else {
-    joint.feedForward = 0;
-  }
-  const float error = gap + joint.coasted;
-
-  // Within a tick the integral rests, so that the joint does not hunt.
-  const bool off = fabs(error) > 1;
-  const float most = gains.maxDuty;
-  if (off) joint.integral = limited(joint.integral + gains.ki * error, most);
-  const float duty = gains.kp * error + joint.integral - gains.kd * joint.rate + joint.feedForward;
-  drive(i, limited(duty, most));
-
-  // An encoder with one channel loose still flickers by a tick, which is not movement.
-  const bool moved = labs(int32_t(joint.count - joint.stallCount)) > 1;
-  if (moved || !off || abs(joint.duty) < gains.stallDuty) {
-    joint.stallCount = joint.count;
-    joint.stalledMs = 0;
-  } else if (++joint.stalledMs >= STALL_MS) {
-    trip(STALL, i);
+// Open loop, so it is bounded in duty, time and travel, whatever the host goes on to do.
+void continuePulse() {
+  if (motorsMs > min(pulse.pulseMs, LONGEST_PULSE_MS)) return release();
+  for (uint8_t i = 0; i < 2; i++) {
+    Joint &joint = joints[i];
+    if (uint32_t(labs(int32_t(joint.count - pulseStart[i]))) > pulse.target[i]) return release();
+    joint.duty = limited(pulse.rate[i], joint.gains.maxDuty);
+    drive(i);
   }
 }
 
 // ---- The host ------------------------------------------------------------------------------
 
 void configure(const Config &config) {
-  if (config.session == session) return;
+  if (config.session == session && config.revision == revision) return;
+  if (config.session != session) ping = epoch = 0;
   session = config.session;
-  ping = epoch = 0;
-  for (uint8_t i = 0; i < 2; i++) {  // from seconds to the loop's milliseconds
-    Gains &gains = joints[i].gains = config.gains[i];
-    gains.ki /= 1000;
-    gains.kd *= 1000;
-    gains.kv *= 1000;
+  revision = config.revision;
+  penUp = config.penUp;
+  penDown = config.penDown;
+  for (uint8_t i = 0; i < 2; i++) {
+    if (config.gains[i].direction != joints[i].gains.direction) release();
+    joints[i].configure(config.gains[i], config.extras[i]);
   }
+}
+
+void start(const Command &command) {
+  fault = NO_FAULT;
+  pulse = command;
+  for (uint8_t i = 0; i < 2; i++) {
+    joints[i].holdHere(motors == POWERED);
+    pulseStart[i] = joints[i].count;
+  }
+  enter(command.action == PULSE ? PULSING : POWERED);
 }
 
 void obey(const Command &command) {
@@ -169,53 +118,63 @@ void obey(const Command &command) {
   if (uint16_t(clockMs - command.clock) > LATE_MS) return;
   if (command.epoch != epoch) {  // the host asks to start afresh
     epoch = command.epoch;
-    if (command.action == FOLLOW && !digitalRead(EMERGENCY_PIN)) {
-      fault = NO_FAULT;
-      holdHere();
-      powered = true;
+    if ((command.action == FOLLOW || command.action == PULSE) && !emergency.on) start(command);
+  }
+  for (uint8_t i = 0; i < 2; i++) {
+    if (command.action == FOLLOW && fault == NO_FAULT && motors == POWERED) {
+      joints[i].aim(command.target[i], command.rate[i], silentMs >= COAST_MS);
+    } else {
+      joints[i].halt();
     }
   }
   silentMs = 0;
   holdOnSilence = command.hold;
-  const bool follow = command.action == FOLLOW && fault == NO_FAULT;
-  for (uint8_t i = 0; i < 2; i++) {
-    Joint &joint = joints[i];
-    aim(joint, follow ? command.target[i] : joint.target, follow ? command.rate[i] * 0.001f : 0);
-  }
+  tool = command.tool;
 }
+
+bool penIsDown() { return tool && motors == POWERED && fault == NO_FAULT; }
 
 void report() {
   State state = {session, ping, clockMs, epoch, 0, fault, faultJoint};
-  state.flags = powered | digitalRead(EMERGENCY_PIN) << 1;
+  state.flags = (motors >= POWERED) | emergency.on << 1 | switches[0].on << 2 | switches[1].on << 3 |
+                (motors == BRAKING) << 4 | (motors == PULSING) << 5 | penIsDown() << 6;
   for (uint8_t i = 0; i < 2; i++) {
-    state.flags |= joints[i].pressed << (2 + i);
     state.count[i] = joints[i].count;
-    state.rate[i] = joints[i].rate * 1000;
-    state.switchCount[i] = joints[i].switchCount;
+    state.rate[i] = joints[i].ticksPerSecond();
+    state.switchCount[i] = switchCounts[i];
     state.duty[i] = joints[i].duty;
   }
   state.badFrames = link.badFrames;
   ATOMIC_BLOCK(ATOMIC_RESTORESTATE) { state.missedEdges = missedEdges; }
+  state.revision = revision;
   link.send(STATE, &state, sizeof state);
+  setPen(penIsDown() ? penDown : penUp);
 }
 
 // ---- Once a millisecond --------------------------------------------------------------------
 
+void sense(uint8_t i) {
+  uint32_t count;
+  ATOMIC_BLOCK(ATOMIC_RESTORESTATE) { count = counts[i]; }
+  joints[i].measure(count);
+  const bool wasOn = switches[i].on;
+  if (!switches[i].votes) firstTouch[i] = count;  // so that debouncing does not shift the zero
+  switches[i].sample(digitalRead(HOME_SWITCH[i]) == joints[i].extras.normallyClosed);
+  if (switches[i].on && !wasOn) switchCounts[i] = firstTouch[i];
+}
+
 void tick() {
   clockMs++;
   if (silentMs < WATCHDOG_MS) silentMs++;
-  for (uint8_t i = 0; i < 2; i++) {
-    Joint &joint = joints[i];
-    const uint32_t before = joint.count;
-    ATOMIC_BLOCK(ATOMIC_RESTORESTATE) { joint.count = counts[i]; }
-    joint.rate += 0.1f * (int16_t(joint.count - before) - joint.rate);
-    const bool pressed = !digitalRead(HOME_SWITCH[i]);
-    if (pressed && !joint.pressed) joint.switchCount = joint.count;
-    joint.pressed = pressed;
-  }
-  if (digitalRead(EMERGENCY_PIN)) trip(EMERGENCY, 0);
-  if (powered && fault == NO_FAULT && silentMs >= WATCHDOG_MS) trip(WATCHDOG, 0);
-  for (uint8_t i = 0; i < 2 && powered; i++) control(i);
+  if (motorsMs < UINT16_MAX) motorsMs++;
+  sense(0);
+  sense(1);
+  emergency.sample(digitalRead(EMERGENCY_PIN));
+  if (emergency.on) trip(EMERGENCY, 0);
+  if (motors >= POWERED && fault == NO_FAULT && silentMs >= WATCHDOG_MS) trip(WATCHDOG, 0);
+  if (motors == POWERED) follow();
+  if (motors == PULSING) continuePulse();
+  if (motors == BRAKING) brake();
 
   static uint8_t sinceReport;
   if (++sinceReport >= REPORT_MS) {
@@ -228,23 +187,12 @@ void tick() {
 void setup() {
   MCUSR = 0;
   wdt_enable(WDTO_60MS);  // if this program hangs, the chip resets and the outputs fall
-  for (uint8_t i = 0; i < 2; i++) {
-    pinMode(MOTOR_PWM[i], OUTPUT);
-    pinMode(MOTOR_IN1[i], OUTPUT);
-    pinMode(MOTOR_IN2[i], OUTPUT);
-    pinMode(ENCODER_A[i], INPUT_PULLUP);
-    pinMode(ENCODER_B[i], INPUT_PULLUP);
-    pinMode(HOME_SWITCH[i], INPUT_PULLUP);
-  }
-  pinMode(EMERGENCY_PIN, INPUT_PULLUP);
-  release();
-  TCCR1A = _BV(COM1A1) | _BV(COM1B1) | _BV(WGM10);  // 8-bit phase-correct PWM at 3.9 kHz
-  TCCR1B = _BV(CS11);
+  startBridges();
+  enter(POWERED);  // the arm may be moving still from before a reset,
+  release();       // so begin by braking
+  startInputs();
+  startPen();
   Serial.begin(115200);
-  delay(2);  // let the pull-ups charge the cables
-  encoderPins = PIND;
-  PCMSK2 = ENCODER_MASK;
-  PCICR = _BV(PCIE2);
 }
 
 void loop() {

@@ -4,9 +4,9 @@
 #include <Arduino.h>
 #include <util/crc16.h>
 
-constexpr uint8_t VERSION = 1;
+constexpr uint8_t VERSION = 2;
 enum : uint8_t { CONFIG = 1, COMMAND = 2, STATE = 3 };
-enum : uint8_t { RELEASE, FOLLOW, KEEP };
+enum : uint8_t { RELEASE, FOLLOW, KEEP, PULSE };
 enum : uint8_t { NO_FAULT, WATCHDOG, EMERGENCY, FOLLOWING, STALL };
 
 // An AVR is little-endian and pads nothing, so these are the bodies byte for byte.
@@ -17,9 +17,17 @@ struct Gains {
   int8_t direction;
 };
 
+struct Extras {
+  uint32_t blind;
+  uint8_t normallyClosed;
+};
+
 struct Config {
   uint16_t session;
   Gains gains[2];
+  uint8_t revision;
+  uint16_t penUp, penDown;
+  Extras extras[2];
 };
 
 struct Command {
@@ -27,6 +35,8 @@ struct Command {
   uint8_t epoch, action, hold;
   uint32_t target[2];
   int32_t rate[2];
+  uint8_t tool;
+  uint16_t pulseMs;
 };
 
 struct State {
@@ -37,6 +47,7 @@ struct State {
   uint32_t switchCount[2];
   int16_t duty[2];
   uint16_t badFrames, missedEdges;
+  uint8_t revision;
 };
 
 class Link {

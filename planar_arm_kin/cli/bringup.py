@@ -4,9 +4,11 @@ import os
 import time
 import webbrowser
 from argparse import Namespace
+from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,8 +24,12 @@ from ..kinematics.dynamics import Dynamics
 from ..ros.namespaces import sandbox
 from ..ros.runtime import catch_end_signals, require_ros
 from .arguments import NAMESPACE, argument, arm_arguments, command, load_arm
+from .keys import has_keyboard, on_space
 from .live import connect, coordinates
 from .output import emit_ik
+
+if TYPE_CHECKING:
+    from ..ros.client import Client
 
 
 def _plan(args: Namespace, **options: Any) -> Plan:
@@ -65,27 +71,37 @@ def up(args: Namespace) -> int:
     )
     if args.view and not find_spec("viser"):
         raise InputError("The browser view needs viser: pip install '.[view]'")
-    with running(chosen) as nodes:
+    with running(chosen) as nodes, ExitStack() as stack:
 
         def over() -> bool:
             return bool(ending) or nodes.exit_code() is not None
 
-        print(
-            f"Starting {', '.join(node.name for node in chosen.nodes)}. Ctrl-C ends them.",
-            flush=True,
-        )
-        if args.view and chosen.arm:
+        keyboard = has_keyboard()
+        # Connected from the start, since finding the driver takes a second or more.
+        client = stack.enter_context(connect(chosen.namespace)) if keyboard or args.view else None
+        if client and keyboard:
+            stack.enter_context(on_space(partial(_stop, client)))
+        button = "The space bar, in this terminal," if keyboard else "planar-arm stop"
+        names = ", ".join(node.name for node in chosen.nodes)
+        print(f"Starting {names}. {button} stops the arm. Ctrl-C ends the nodes.", flush=True)
+        if client and args.view and chosen.arm:
             from ..view.browser import BrowserView
 
-            with connect(chosen.namespace) as client:
-                view = BrowserView(client, chosen.arm, args.view_host, args.view_port)
-                print(f"The view is at {view.url}", flush=True)
-                if args.open and {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
-                    webbrowser.open(view.url)
-                view.run(until=over)
+            view = BrowserView(client, chosen.arm, args.view_host, args.view_port)
+            print(f"The view is at {view.url}", flush=True)
+            if args.open and {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
+                webbrowser.open(view.url)
+            view.run(until=over)
         while not over():
             time.sleep(0.05)
         return 0 if ending else nodes.exit_code() or 0
+
+
+def _stop(client: "Client") -> None:
+    if not client.can_call("stop"):
+        print("NOT STOPPED: no driver has been found yet. Cut the power if you must.", flush=True)
+    if client.send_stop():
+        print("Stop sent.", flush=True)
 
 
 @command("a short tour in simulation", arm_arguments)

@@ -58,6 +58,7 @@ class Reading:
     homing: bool = False
     fault: str = ""  # what the device reports, with its cure
     details: dict[str, object] = field(default_factory=dict)  # for /diagnostics
+    holding: bool = False  # the motors are powered, whoever asked for that
 
 
 class Backend(ABC):
@@ -65,13 +66,14 @@ class Backend(ABC):
 
     simulated = False
     absolute = True  # the encoders know the zero without homing
+    coast = 0.0  # s for which the device runs on at the last commanded speed, if the host pauses
     warnings: Sequence[str] = ()
     silence = "Check the cable and the power."
     """The cure for a port that opens but never answers."""
 
     @abstractmethod
     def open(self) -> None:
-        """Connect. This neither moves the arm nor drops one that is being held."""
+        """Connect, without moving the arm. A held arm stays held, unless its board resets."""
 
     @abstractmethod
     def read(self, now: float) -> Reading | None:
@@ -87,7 +89,7 @@ class Backend(ABC):
 
     @abstractmethod
     def release(self) -> None:
-        """Cut the power to the motors."""
+        """Stop driving the motors. They may brake, and then turn freely."""
 
     @abstractmethod
     def close(self, hold: bool) -> None:
@@ -95,6 +97,9 @@ class Backend(ABC):
 
     def home(self) -> None:  # noqa: B027 (only for encoders that are not absolute)
         """Start to find the zero."""
+
+    def give_way(self, joint: int) -> None:  # noqa: B027
+        """Stop pushing with a joint that cannot follow, where a new command is not enough."""
 
     def cancel_homing(self) -> None:  # noqa: B027
         """Give up homing, and stay put."""

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,16 +12,26 @@ from serial.tools import list_ports
 from ..errors import HardwareError
 
 try:
+    import termios
     from termios import error as TermiosError  # no OSError, though a vanished port raises it
 except ImportError:  # Windows
     TermiosError = OSError  # type: ignore[misc, assignment]
 
 
 def open_port(name: str, baud: int, timeout: float) -> serial.Serial:
-    """The port, for this process alone."""
+    """The port, for this process alone.
+
+    An Arduino resets, and drops the arm, when DTR rises. Closing will leave DTR high, so that only
+    the first opening after plugging in does that.
+    """
     try:
         # A write also times out if this process is paused during it, so the limit is generous.
-        return serial.Serial(name, baud, timeout=timeout, write_timeout=1.0, exclusive=True)
+        port = serial.Serial(name, baud, timeout=timeout, write_timeout=1.0, exclusive=True)
+        if sys.platform != "win32":
+            modes = termios.tcgetattr(port.fileno())
+            modes[2] &= ~termios.HUPCL
+            termios.tcsetattr(port.fileno(), termios.TCSANOW, modes)
+        return port
     except (OSError, ValueError, TermiosError) as error:
         code = getattr(error, "errno", None)
         if code == errno.ENOENT:

@@ -64,14 +64,20 @@ class Supervisor:
 
     def update(self, now: float) -> Reading | None:
         """One cycle: read, check, command. Returns a reading only if it is new and fresh."""
-        self._catch_up(now)
+        self._allow_for_pause(now)
         return self._cycle(now)
 
-    def _catch_up(self, now: float) -> None:
-        """Run the cycles that a stalled host missed. A simulation's time has waited for them."""
+    def _allow_for_pause(self, now: float) -> None:
+        """A host that was paused must not make the target leap, nor blame the link."""
         period = 1 / self.settings.rate
+        # A simulation's time has waited, so it runs the cycles that were missed.
         while self.backend.simulated and now - self._now > 2 * period:
             self._cycle(self._now + period)
+        # A real arm has stopped, so its trajectory goes on from there.
+        if (lost := now - self._now - max(self.backend.coast, 2 * period)) > 0:
+            self._now += lost
+            self._began += lost
+            self._heard += lost
 
     def _cycle(self, now: float) -> Reading | None:
         elapsed = now - self._now
@@ -107,7 +113,7 @@ class Supervisor:
         self, names: Sequence[str], points: Sequence[Waypoint], now: float, delay: float = 0.0
     ) -> None:
         """Replace the present trajectory with one stamped `delay` from now, unless it is bad."""
-        self._catch_up(now)
+        self._allow_for_pause(now)
         if self.mode is not Mode.ENABLED or not self._command or not self.reading:
             raise InputError(f"The driver's state is {self.mode.value}. Run: planar-arm enable")
         q, v = self._command.arrays()
@@ -172,8 +178,9 @@ class Supervisor:
         if self.mode is not Mode.FAULT:
             self.fault = cause
             self._end(Mode.FAULT, hold=self.settings.on_fault == "hold")
-            if self._command and self.reading:  # stop pushing against whatever is in the way
-                self._command = State(self.reading.position) if self.reading.homed else None
+            if self._command:  # the command stays: the measured position would let the arm sag
+                known = self.reading and self.reading.homed
+                self._command = State(self._command.position) if known else None
 
     def _end(self, mode: Mode, hold: bool) -> None:
         if self.mode is not Mode.FAULT:
@@ -206,6 +213,17 @@ class Supervisor:
                     f"Following error: '{self.arm.joint_names[int(lag.argmax())]}' is "
                     f"{lag.max():.3g} rad from its command. Is it blocked, overloaded or too weak?"
                 )
+                self._give_way(int(lag.argmax()), reading)
+        if self.mode is Mode.DISABLED and reading.holding:
+            self.mode = Mode.STOPPED
+
+    def _give_way(self, joint: int, reading: Reading) -> None:
+        """Stop pushing against whatever is in a joint's way."""
+        if self._command:
+            position = np.array(self._command.position)
+            position[joint] = reading.position[joint]
+            self._command = State(position)
+            self.backend.give_way(joint)
 
     def _advance(self, elapsed: float) -> tuple[tuple[float, float], tuple[float, float]] | None:
         if self._command is None:

@@ -161,7 +161,9 @@ class Mover:
     def _why_short(self, goal: Goal) -> str:
         now = self.arm.other_joints
         moved = [f"'{n}'" for n, was in goal.other_joints.items() if abs(now[n] - was) > 1e-3]
-        return f"Meanwhile {' and '.join(moved)} moved. Send the goal again." if moved else _CURE
+        if moved:
+            return f"Meanwhile {' and '.join(moved)} moved. Send the goal again."
+        return f"{_CURE} If so, the joints' gains are too low for the load: raise 'ki' or 'kp'."
 
     def _resuming(self, goal: Goal, now: float) -> bool:
         """After a pause of our own, old joint states say nothing about the arm.

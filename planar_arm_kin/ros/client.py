@@ -80,6 +80,13 @@ class Client:
         self.expect(answer.done, f"the {service} service")
         return answer.result()
 
+    def send_stop(self) -> bool:
+        """Ask the driver to stop, from any thread and without awaiting its answer."""
+        client = self._services["stop"]
+        if found := bool(client.wait_for_service(self._patience)):
+            client.call_async(Trigger.Request())
+        return found
+
     def solve_ik(
         self, target: ArrayLike, project: bool = False, seed: Sequence[float] = (), frame: str = ""
     ) -> SolveIK.Response:

@@ -50,8 +50,6 @@ class DriverNode(ArmNode[DriverSettings]):
 
     def on_arm(self, arm: Arm) -> None:
         backend = make_backend(arm, self.settings)
-        for warning in backend.warnings:
-            self.warn(warning, warning)
         self._time = self._choose_clock(backend.simulated)
         self._supervisor = supervisor = Supervisor(arm, backend, self.settings)
         supervisor.open(self._time())
@@ -61,6 +59,8 @@ class DriverNode(ArmNode[DriverSettings]):
             if self.ending:
                 return
             time.sleep(0.01)
+        for warning in backend.warnings:
+            self.warn(warning, warning)
         if backend.simulated:
             supervisor.enable()
 

@@ -13,8 +13,7 @@ from planar_arm_kin.hardware import Mode
 from planar_arm_kin.hardware.board import protocol
 from planar_arm_kin.hardware.screening import Waypoint
 from support.avr import TICK, Uno
-from support.bench import Bench
-from support.cable import Cable, Delay, corrupting, splitting
+from support.cable import Delay, corrupting, splitting
 
 
 @pytest.fixture
@@ -23,15 +22,8 @@ def uno(firmware):
 
 
 @pytest.fixture
-def connect(uno, tmp_path, cleanup):
-    cable = cleanup.enter_context(Cable(uno, tmp_path))
-
-    def connect(**changes):
-        bench = Bench("serial", cable, **changes)
-        cleanup.callback(bench.supervisor.close)
-        return bench
-
-    return connect
+def connect(uno, plug_in):
+    return plug_in(uno, "serial")
 
 
 def moving(bench):
@@ -43,15 +35,15 @@ def moving(bench):
 
 def assert_stays_put(bench, seconds=0.5):
     bench.run(0.3)
+    bench.until(lambda: not any(motor.speed for motor in bench.cable.device.motors), 1.5)
     before = bench.angles
     bench.run(seconds)
     assert_allclose(bench.angles, before, atol=3 * TICK)
 
 
 def test_it_starts_disabled_and_unhomed_and_follows_a_hand(uno, connect):
-    uno.reset(bootloader_ms=1500)
     bench = connect()
-    assert bench.now > 1.5 and not bench.readings[-1].homed
+    assert bench.now > 1.0 and not bench.readings[-1].homed
     with pytest.raises(HardwareError, match="home"):
         bench.supervisor.enable()
     with pytest.raises(InputError, match="disabled"):
@@ -70,7 +62,7 @@ def test_it_starts_disabled_and_unhomed_and_follows_a_hand(uno, connect):
         bench.supervisor.home()
 
 
-@pytest.mark.parametrize("load", [0, 0.15])
+@pytest.mark.parametrize("load", [0, 0.3])
 def test_moves_end_within_two_ticks(uno, connect, load):
     uno.motors[1].encoder_sign = -1
     bench = connect(elbow__direction=-1, elbow__motor_direction=-1).ready()
@@ -85,12 +77,12 @@ def test_moves_end_within_two_ticks(uno, connect, load):
 def test_no_count_is_lost_at_20000_edges_a_second_with_the_loop_running(uno, connect):
     bench = connect(following_error=1e3, shoulder__trip_error=3, elbow__trip_error=3).ready()
     bench.run(0.1)
-    clock, began = bench.backend._state.clock, uno.rig.time
+    clock, began = bench.backend.link.state.clock, uno.rig.time
     for sign in [1, -1] * 10 + [1]:
         uno.motors[0].spin, uno.motors[1].spin = sign * 20_000 * TICK, sign * -20_011 * TICK
         bench.run(0.06)
     assert bench.readings[-1].details["powered"]
-    assert bench.backend._state.clock - clock == pytest.approx(
+    assert bench.backend.link.state.clock - clock == pytest.approx(
         1000 * (uno.rig.time - began), abs=30
     )
     for motor in uno.motors:
@@ -104,7 +96,7 @@ def test_the_counter_passes_its_width_in_single_steps(uno, connect):
     bench = connect().ready()
     bench.go((-0.05, 0), 0.5)
     bench.run(0.8)
-    assert bench.backend._state.counts[0] > 2**32 - 100
+    assert bench.backend.link.state.counts[0] > 2**32 - 100
     assert np.abs(np.diff([r.position[0] for r in bench.readings])).max() < 3 * TICK
 
 
@@ -113,7 +105,7 @@ def test_homing_by_switch(uno, connect, switch_at):
     uno.motors[0].switch_at, uno.motors[1].switch_at = switch_at, -0.3
     bench = connect(homing="switch", shoulder__home_angle=switch_at, elbow__home_angle=-0.3)
     bench.supervisor.home()
-    assert bench.until(lambda: bench.supervisor.mode is Mode.DISABLED)
+    assert bench.until(lambda: bench.supervisor.mode is Mode.STOPPED)
     bench.run(0.5)
     assert_allclose(bench.readings[-1].position, uno.angles, atol=1.5 * TICK)
 
@@ -142,7 +134,7 @@ def test_a_silent_host_trips_the_watchdog_and_it_stays_latched(uno, connect, pol
     bench = moving(connect(on_fault=policy))
     bench.idle(0.25)
     assert policy == "hold" or not uno.driven
-    before, uno.motors[0].load = uno.angles, 0.15
+    before, uno.motors[0].load = uno.angles, 0.3
     bench.idle(0.5)
     assert (abs(uno.angles[0] - before[0]) < 0.02) == (policy == "hold")
     uno.motors[0].load = 0
@@ -154,7 +146,7 @@ def test_a_silent_host_trips_the_watchdog_and_it_stays_latched(uno, connect, pol
 @pytest.mark.parametrize("policy", ["release", "hold"])
 def test_on_exit(uno, connect, policy):
     bench = connect(on_exit=policy).ready()
-    uno.motors[0].load = 0.15
+    uno.motors[0].load = 0.3
     bench.run(0.5)
     bench.supervisor.close()
     bench.idle(0.02)
@@ -175,8 +167,7 @@ def test_a_pulled_cable_then_a_replug(uno, connect, reboots):
     assert len(bench.readings) == count
     with pytest.raises(HardwareError, match="does not exist"):
         bench.supervisor.enable()
-    if reboots:
-        uno.reset(bootloader_ms=1000)
+    uno.resets_on_open = reboots
     bench.cable.plug()
     assert bench.until(lambda: bench.supervisor.reading)
     assert_stays_put(bench)
@@ -287,8 +278,8 @@ def test_the_firmware_survives_random_bytes(uno, connect):
     for _ in range(300):
         uno.exchange(rng.randbytes(rng.randrange(100)), 10)
         if rng.random() < 0.3:  # sound frames of the wrong shape or session, too
-            body = rng.randbytes(rng.choice([0, 7, protocol.COMMAND_BODY.size, 80]))
-            uno.exchange(protocol.encode(rng.randrange(5), body), 10)
+            body = rng.randbytes(rng.choice([0, 7, protocol.COMMAND_BODY.size + 3, 80]))
+            uno.exchange(protocol.encode(rng.randrange(5), body, protocol.NEWEST), 10)
         assert not uno.driven
     bench.run(0.1)
     assert bench.readings[-1].homed and bench.readings[-1].details["frames dropped"] > 30
@@ -300,5 +291,5 @@ def test_the_firmware_survives_random_bytes(uno, connect):
 
 def test_another_protocol_version_is_named(connect):
     bench = connect()
-    bench.cable.to_host = lambda _: protocol.encode(protocol.STATE, b"", version=2)
-    assert "protocol 2" in bench.fault()
+    bench.cable.to_host = lambda _: protocol.encode(protocol.STATE, b"", version=3)
+    assert "protocol 3" in bench.fault()

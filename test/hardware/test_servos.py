@@ -8,29 +8,51 @@ from numpy.testing import assert_allclose
 from planar_arm_kin import HardwareError
 from planar_arm_kin.hardware import Mode
 from support import require
-from support.bench import Bench
-from support.cable import Cable, Delay, corrupting, splitting
+from support.bench import both
+from support.cable import Delay, corrupting, splitting
 from support.servo_emulator import TICK, ServoChain
 
 
 @pytest.fixture
 def chain():
-    require("dynamixel_sdk")
     return ServoChain()
 
 
 @pytest.fixture
-def connect(chain, tmp_path, monkeypatch, cleanup):
-    cable = cleanup.enter_context(Cable(chain, tmp_path))
-    for module in ("dynamixel_sdk.port_handler", "planar_arm_kin.hardware.servos.backend"):
-        monkeypatch.setattr(f"{module}.time", cable)
+def wire(plug_in, monkeypatch):
+    require("dynamixel_sdk")
 
-    def connect(**changes):
-        bench = Bench("dynamixel", cable, **changes)
-        cleanup.callback(bench.supervisor.close)
-        return bench
+    def wire(chain):
+        connect = plug_in(chain, "dynamixel")
+        for module in (
+            "dynamixel_sdk.port_handler",
+            "planar_arm_kin.hardware.servos.backend",
+            "planar_arm_kin.hardware.servos.servo",
+        ):
+            monkeypatch.setattr(f"{module}.time", connect.cable, raising=False)
+        return connect
 
-    return connect
+    return wire
+
+
+@pytest.fixture
+def connect(chain, wire):
+    return wire(chain)
+
+
+@pytest.fixture
+def upright(wire):
+    """Starts a driver on an upright arm, which a hand holds level until it is enabled."""
+
+    def upright(**changes):
+        chain = ServoChain(upright=True)
+        chain.servos[1].blocked = chain.servos[2].blocked = True
+        bench = wire(chain)(**changes).ready()
+        chain.servos[1].blocked = chain.servos[2].blocked = False
+        bench.run(1.5)
+        return chain, bench
+
+    return upright
 
 
 def moving(bench):
@@ -43,7 +65,7 @@ def moving(bench):
 def recovers(bench):
     """Nothing moves until enable; nothing jumps at enable; then a move works."""
     assert bench.until(lambda: bench.supervisor.reading)
-    bench.run(0.2)
+    bench.run(2)  # the servos' integrals settle
     before = bench.angles
     bench.run(0.2)
     assert bench.supervisor.mode is Mode.FAULT
@@ -51,7 +73,7 @@ def recovers(bench):
     bench.run(0.2)
     assert_allclose(bench.angles, before, atol=2 * TICK)
     bench.go((0.1, -0.1), 0.8)
-    bench.run(1.2)
+    bench.run(2.2)
     assert_allclose(bench.angles, (0.1, -0.1), rtol=0, atol=2 * TICK)
 
 
@@ -63,7 +85,7 @@ def test_enabling_never_jumps_and_a_move_keeps_the_rules(chain, connect, table):
     bench.ready().run(0.2)
     assert chain.angles == [0, 0] and chain.servos[2].table[84] == 1200
     bench.go((0.5, 0.4), 0.6)
-    bench.run(1)
+    bench.run(2)
     assert_allclose(chain.angles, (0.5, -0.4 - 48 * TICK), rtol=0, atol=2 * TICK)
     for servo in chain.motors:
         assert not servo.violations and servo.fastest < 1.7 and servo.table[98] == 10
@@ -119,7 +141,10 @@ def test_on_exit(chain, connect, policy):
 def test_a_silent_host_trips_the_bus_watchdog(chain, connect):
     bench = moving(connect())
     bench.idle(0.3)
-    assert not chain.driven and "Bus watchdog" in bench.fault()
+    stopped = chain.angles
+    bench.idle(0.3)
+    assert_allclose(chain.angles, stopped, atol=0.03)  # as the integral gives back its lead
+    assert "Bus watchdog" in bench.fault()
     recovers(bench)
 
 
@@ -147,14 +172,76 @@ def test_an_overload_or_a_reset_in_mid_move(chain, connect, event, named):
     recovers(bench)
 
 
-def test_a_stalled_servo_stops_being_pushed(chain, connect):
-    chain.servos[1].blocked = True
-    bench = moving(connect())
-    assert "Following error: 'shoulder'" in bench.fault()
-    bench.run(0.1)
-    assert chain.servos[1].table[116] == 2048
+@pytest.mark.parametrize(
+    ("goal", "named"), [(1.5, "Following error: 'shoulder'"), (0.1, "Stall: the shoulder")]
+)
+def test_a_blocked_servo_is_limited_and_then_stops_being_pushed(chain, connect, goal, named):
+    chain.servos[1].blocked, pushes = True, []
+    bench = connect().ready()
+    bench.each_cycle = lambda: pushes.append(chain.servos[1].pwm / 885)
+    bench.move((goal, 0))
+    assert named in bench.fault()
+    bench.run(1)
+    assert chain.servos[1].table[116] == 2048 and chain.servos[1].torque
+    assert max(pushes) == pytest.approx(0.75, abs=0.01) and abs(pushes[-1]) < 0.15
     chain.servos[1].blocked = False
     recovers(bench)
+
+
+@pytest.mark.parametrize(("gains", "sag"), [({}, (0, 2)), ({"ki": 0}, (25, 45))])
+def test_an_upright_arm_arrives_and_never_sinks_at_a_fault_or_enable(upright, gains, sag):
+    chain, bench = upright(**both(**gains))
+    bench.run(bench.move((1.2, -0.3), speed=0.5) + 1.0)
+    print(f"{gains}: {(max(r.position[0] for r in bench.readings) - 1.2) / TICK:.0f} ticks over")
+    bench.run(bench.move((0.2, -0.3), speed=0.5) + 1.0)
+    print(f"{gains}: {(short := (0.2 - chain.angles[0]) / TICK):.0f} ticks short")
+    assert sag[0] <= abs(short) <= sag[1]
+    held = chain.angles
+    for _ in range(3):
+        bench.idle(0.3)
+        assert "Bus watchdog" in bench.fault()
+        bench.run(0.2)
+        bench.supervisor.enable()
+        bench.run(0.3)
+    assert_allclose(chain.angles, held, atol=2 * TICK)
+
+
+def test_an_alarm_that_leaves_a_servo_holding_never_drops_the_arm_unasked(upright):
+    chain, bench = upright()
+    held = chain.angles
+    chain.servos[1].alarm(0)
+    assert "input voltage" in bench.fault()
+    with pytest.raises(HardwareError, match=r"still holds.*disable and enable"):
+        bench.supervisor.enable()
+    bench.run(0.5)
+    assert_allclose(chain.angles, held, atol=2 * TICK)
+    chain.servos[1].blocked = chain.servos[2].blocked = True
+    bench.supervisor.disable()
+    bench.ready().run(0.2)
+    assert bench.supervisor.mode is Mode.ENABLED and not chain.servos[1].table[70]
+
+
+def test_a_servo_found_holding_in_another_mode_is_not_let_go(chain, connect):
+    chain.servos[1].table |= {10: 4, 116: 2048, 64: 1}
+    bench = connect()
+    assert bench.supervisor.mode is Mode.STOPPED
+    with pytest.raises(HardwareError, match="would drop the arm"):
+        bench.supervisor.enable()
+    assert chain.servos[1].torque
+
+
+def test_the_newer_models_and_a_lowered_pwm_limit(chain, connect):
+    chain.servos[1].table |= {0: 1280, 36: 400}
+    chain.servos[2].table[0] = 1710
+    assert connect().ready().supervisor.mode is Mode.ENABLED
+    assert [servo.table[100] for servo in chain.motors] == [400, round(0.75 * 885)]
+
+
+def test_an_sdk_that_is_too_old_is_named(connect, monkeypatch):
+    handler = require("dynamixel_sdk").Protocol2PacketHandler
+    monkeypatch.setattr(handler, "syncReadTx", lambda self, port, start, size, ids, count: 0)
+    with pytest.raises(HardwareError, match=r"older than 3\.8\.2"):
+        connect()
 
 
 @pytest.mark.parametrize(
@@ -164,8 +251,8 @@ def test_damaged_packets_never_become_a_reading_or_a_motion(chain, connect, harm
     bench = connect(rate=50).ready()
     bench.cable.to_host, bench.cable.to_device = harm(random.Random(1)), harm(random.Random(2))
     bench.go((0.5, 0.5), 0.8)
-    bench.run(1.2)
-    assert all(-TICK < q < 0.5 + TICK for reading in bench.readings for q in reading.position)
+    bench.run(2.2)
+    assert all(-2 * TICK < q < 0.55 for reading in bench.readings for q in reading.position)
     assert_allclose(chain.angles, (0.5, 0.5), rtol=0, atol=2 * TICK)
 
 

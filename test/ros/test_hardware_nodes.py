@@ -30,7 +30,6 @@ TARGET = (0.4, 0.2, 0)
 def cable(request, tmp_path, monkeypatch):
     if request.param == "serial":
         device = avr.Uno(request.getfixturevalue("firmware"))
-        device.reset(bootloader_ms=1500)
     else:
         require("dynamixel_sdk")
         device = servo_emulator.ServoChain()

@@ -3,8 +3,13 @@
 from planar_arm_kin.hardware import Supervisor, driver_settings, make_backend
 from planar_arm_kin.hardware.backends import example_config
 from planar_arm_kin.hardware.screening import Waypoint
+from planar_arm_kin.motion import Limits, State, move_joints
 
 from .arms import shipped
+
+
+def both(**settings):
+    return {f"{role}.{name}": v for role in ("shoulder", "elbow") for name, v in settings.items()}
 
 
 class Bench:
@@ -56,6 +61,13 @@ class Bench:
 
     def go(self, goal, seconds):
         self.supervisor.follow(self.arm.joint_names, [Waypoint(seconds, goal, (0, 0))], self.now)
+
+    def move(self, goal, speed=1.0):
+        """As the motion node would. Returns how long that will take."""
+        plan = move_joints(State(self.readings[-1].position), goal, Limits.of(self.arm), speed)
+        points = [Waypoint(*row) for row in zip(plan.times, *plan.derivatives, strict=True)]
+        self.supervisor.follow(self.arm.joint_names, points, self.now)
+        return plan.duration
 
     def fault(self, timeout=3.0):
         assert self.until(lambda: self.supervisor.fault, timeout), "no fault was latched"

@@ -1,14 +1,18 @@
 """A pseudo-terminal between the host and an emulated device, which can be pulled and garbled."""
 
+import ctypes
 import os
 import secrets
 import select
 import socket
 import struct
+import termios
 import threading
 import tty
 from contextlib import suppress
 from pathlib import Path
+
+_OPENED, _CLOSED = 0x20, 0x18  # inotify's events
 
 
 class Cable:
@@ -27,7 +31,24 @@ class Cable:
         tty.setraw(ends[1])
         os.set_blocking(ends[0], False)
         os.symlink(os.ttyname(ends[1]), self.port)
-        self._ends = ends
+        modes = termios.tcgetattr(ends[1])
+        modes[2] |= termios.HUPCL  # as on a real port
+        termios.tcsetattr(ends[1], termios.TCSANOW, modes)
+        # A pty has no DTR line, so watch for the opening and closing that would move it.
+        libc = ctypes.CDLL(None)
+        watch = libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC)
+        assert libc.inotify_add_watch(watch, self.port.encode(), _OPENED | _CLOSED) >= 0
+        self._ends, self._users, self._dtr = (*ends, watch), 0, False
+
+    def _follow_dtr(self):
+        """Opening raises it. The last close lowers it, unless HUPCL has been cleared."""
+        with suppress(BlockingIOError):
+            for _, event, _, _ in struct.iter_unpack("iIII", os.read(self._ends[2], 4096)):
+                self._users += 1 if event & _OPENED else -1
+                if self._users and not self._dtr:
+                    self.device.on_dtr()
+                hangs_up = termios.tcgetattr(self._ends[1])[2] & termios.HUPCL
+                self._dtr = bool(self._users or not hangs_up)
 
     def pull(self):
         with self._lock:
@@ -52,6 +73,8 @@ class Cable:
         with self._lock:
             self._ms += ms
             data = b""
+            if self._ends:
+                self._follow_dtr()
             if self._ends and select.select(self._ends[:1], [], [], 0)[0]:
                 with suppress(BlockingIOError):
                     data = os.read(self._ends[0], 4096)

@@ -1,6 +1,5 @@
-/* The compiled firmware in simavr, wired to two motor models that emit real quadrature edges.
+/* The compiled firmware in simavr, wired to bridges, encoders and switches.
  * support/avr.py loads this with ctypes and mirrors the public fields. */
-#include <math.h>
 #include <simavr/avr_extint.h>
 #include <simavr/avr_ioport.h>
 #include <simavr/avr_uart.h>
@@ -9,28 +8,78 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define STEP_CYCLES 320 /* 20 us: at most one edge per encoder in a step */
-#define STEP (STEP_CYCLES / 16e6)
-#define TICK (2 * M_PI / 3200)
-#define PORTB 0x25
-#define PORTD 0x2B
-#define TCCR1A 0x80
-#define OCR1A 0x88
+#include "motors.h"
 
-typedef struct {
-  double angle, speed, duty, load, switch_at, spin; /* spin: a speed imposed by hand */
-  int count, motor_sign, encoder_sign, blocked, unplugged;
-} Motor;
+#define STEP_CYCLES 320 /* 20 us: one spike of noise, or at most one edge per encoder */
+#define STEP (STEP_CYCLES / 16e6)
+
+enum { PORTB = 0x25, PORTC = 0x28, PORTD = 0x2B, TCCR1A = 0x80, OCR1A = 0x88 };
+enum { TCCR2A = 0xB0, OCR2A = 0xB3, OCR2B = 0xB4 };
+enum { TB6612, L298N, PWM_DIR, DRV8871 };
 
 typedef struct {
   Motor motors[2];
-  double time;
-  int emergency;
+  Arm arm;
+  double time, pen_pulse;          /* s; the pen servo's last pulse */
+  double spikes;                   /* a second, at random, on each noisy wire */
+  int bridge, emergency, booting;  /* booting: steps left in the bootloader */
+  int noisy_switches, noisy_encoders; /* masks of A0 to A2, and of D0 to D7 */
   /* private */
   avr_t *avr;
+  double phase, pen_rose;
+  unsigned seed;
   int levels[2], in_head, in_tail, out_size, cycles_to_byte;
   uint8_t in[65536], out[4096];
 } Rig;
+
+/* The share of each PWM period for which an Arduino pin is high.
+ * simavr makes no pin edges for phase-correct PWM, so this reads the timers' registers. */
+static double high(const Rig *rig, int pin) {
+  const uint8_t *r = rig->avr->data;
+  const int port = pin < 8 ? PORTD : pin < 14 ? PORTB : PORTC, bit = pin < 14 ? pin % 8 : pin - 14;
+  if (rig->booting || !(r[port - 1] >> bit & 1)) return 0; /* an input, pulled down outside */
+  if ((pin == 9 || pin == 10) && r[TCCR1A] >> (25 - 2 * pin) & 1)
+    return r[OCR1A + 2 * (pin - 9)] / 255.0;
+  if ((pin == 11 || pin == 3) && r[TCCR2A] >> (pin == 11 ? 7 : 5) & 1)
+    return r[pin == 11 ? OCR2A : OCR2B] / 255.0;
+  return r[port] >> bit & 1;
+}
+
+/* Each bridge's truth table, from its data sheet. */
+static Switching switching(int bridge, int enable, int in1, int in2) {
+  switch (bridge) {
+    case TB6612: return !in1 && !in2 ? COAST : enable ? in1 - in2 : BRAKE;
+    case PWM_DIR: return !in2 ? COAST : !enable ? BRAKE : in1 ? FORWARD : REVERSE; /* in2: awake */
+    case DRV8871: return !in1 && !in2 ? COAST : in1 - in2;
+    default: return enable ? in1 - in2 : COAST; /* L298N */
+  }
+}
+
+/* Follows one motor's current from each PWM edge to the next. */
+static void drive(Rig *rig, int i, double period) {
+  static const int PINS[2][2][3] = {{{9, 6, 7}, {10, 8, 12}}, {{7, 9, 10}, {8, 3, 11}}};
+  Motor *m = &rig->motors[i];
+  const double drop = rig->bridge == L298N ? 2.0 : 0.0;
+  double fall[3], pwm = 1;
+  for (int n = 0; n < 3; n++) {
+    fall[n] = high(rig, PINS[rig->bridge == DRV8871][i][n]);
+    if (0 < fall[n] && fall[n] < 1) pwm = fall[n];
+  }
+  const Switching on = switching(rig->bridge, fall[0] > 0, fall[1] > 0, fall[2] > 0);
+  const Switching off = switching(rig->bridge, fall[0] == 1, fall[1] == 1, fall[2] == 1);
+  m->duty = (on == COAST ? 0 : on) * pwm + (off == COAST ? 0 : off) * (1 - pwm);
+  m->braking = on == BRAKE && off == BRAKE;
+  for (double phase = rig->phase, left = STEP / period; left > 0;) {
+    const double edge = phase < pwm ? pwm : 1, span = fmin(left, edge - phase);
+    conduct(m, phase < pwm ? on : off, drop, span * period);
+    left -= span;
+    phase = fmod(edge, 1);
+  }
+}
+
+static uint8_t noise(Rig *rig, int wires) {
+  return wires && rand_r(&rig->seed) < rig->spikes * STEP * RAND_MAX ? wires : 0;
+}
 
 static void set_pins(Rig *rig, int port, uint8_t mask, uint8_t value) {
   const char name = "CD"[port];
@@ -45,26 +94,30 @@ static void set_pins(Rig *rig, int port, uint8_t mask, uint8_t value) {
 }
 
 static void step(Rig *rig) {
-  const uint8_t *r = rig->avr->data;
-  const int forward[2] = {(r[PORTD] >> 6 & 1) - (r[PORTD] >> 7 & 1),
-                          (r[PORTB] & 1) - (r[PORTB] >> 4 & 1)};
-  uint8_t encoders = 0, switches = rig->emergency << 2;
+  static const int PRESCALERS[8] = {1, 1, 8, 64, 256, 1024, 1, 1};
+  static const int ENCODER_PINS[2][2][2] = {{{2, 3}, {4, 5}}, {{2, 4}, {5, 6}}};
+  const double period = 510 * PRESCALERS[rig->avr->data[TCCR1A + 1] & 7] / 16e6;
+  for (int i = 0; i < 2; i++) drive(rig, i, period);
+  rig->phase = fmod(rig->phase + STEP / period, 1);
+  move(&rig->arm, rig->motors, STEP);
+
+  uint8_t wires = 0, encoders = 0, switches = rig->emergency << 2;
   for (int i = 0; i < 2; i++) {
     Motor *m = &rig->motors[i];
-    /* simavr makes no pin edges for phase-correct PWM, so read the timer's registers. */
-    m->duty = r[TCCR1A] >> (7 - 2 * i) & 1 ? forward[i] * r[OCR1A + 2 * i] / 255.0 : 0;
-    /* 6 rad/s at full duty, a time constant of 50 ms, and dry friction worth 6 % of duty. */
-    const double free = m->speed + (6 * (m->motor_sign * m->duty + m->load) - m->speed) * STEP / 0.05;
-    m->speed = copysign(fmax(0, fabs(free) - 6 * 0.06 * STEP / 0.05), free);
-    if (m->blocked || m->spin) m->speed = m->spin;
-    m->angle += m->speed * STEP;
-    const int count = (int)floor(m->encoder_sign * m->angle / TICK + 0.5);
+    const int *pins = ENCODER_PINS[rig->bridge == DRV8871][i];
+    const int count = (int)floor(m->encoder_sign * m->angle / m->tick + 0.5);
     m->count += (count > m->count) - (count < m->count);
-    encoders |= ("\0\1\3\2"[m->count & 3] | m->unplugged) << (2 + 2 * i);
-    switches |= (m->angle > m->switch_at) << i;
+    const int channels = "\0\1\3\2"[m->count & 3] | m->unplugged;
+    wires |= 1 << pins[0] | 1 << pins[1];
+    encoders |= (channels & 1) << pins[0] | (channels >> 1) << pins[1];
+    switches |= ((m->angle > m->switch_at) ^ m->normally_closed) << i;
   }
-  set_pins(rig, 0, 0x07, switches);
-  set_pins(rig, 1, 0x3C, encoders);
+  set_pins(rig, 0, 0x07, switches ^ noise(rig, rig->noisy_switches));
+  set_pins(rig, 1, wires, encoders ^ noise(rig, rig->noisy_encoders));
+
+  const int pen = high(rig, 17);
+  if (!pen && rig->pen_rose) rig->pen_pulse = rig->time - rig->pen_rose;
+  rig->pen_rose = !pen ? 0 : rig->pen_rose ? rig->pen_rose : rig->time;
   if ((rig->cycles_to_byte -= STEP_CYCLES) <= 0 && rig->in_head != rig->in_tail) {
     rig->cycles_to_byte = 1600; /* a little slower than 115200 baud */
     avr_raise_irq(avr_io_getirq(rig->avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_INPUT),
@@ -88,9 +141,17 @@ static void on_reset(Rig *rig) {
   rig->levels[0] = rig->levels[1] = -1;
 }
 
+/* simavr 1.6 takes some ADIW and SBIW for two words when it skips them, as after `x / 16`. */
+static int misruns(const elf_firmware_t *firmware) {
+  const uint16_t *code = (const uint16_t *)firmware->flash;
+  for (uint32_t i = 1; i < (firmware->flashsize - firmware->datasize) / 2; i++)
+    if ((code[i - 1] & 0xFC08) == 0xFC00 && (code[i] & 0xFE0C) == 0x960C) return 1;
+  return 0;
+}
+
 Rig *rig_open(const char *path) {
   elf_firmware_t firmware = {0};
-  if (elf_read_firmware(path, &firmware)) return NULL;
+  if (elf_read_firmware(path, &firmware) || misruns(&firmware)) return NULL;
   Rig *rig = calloc(1, sizeof *rig);
   rig->avr = avr_make_mcu_by_name("atmega328p");
   avr_init(rig->avr);
@@ -116,11 +177,12 @@ void rig_hang(Rig *rig) {
 
 /* Takes bytes for the board, runs for some milliseconds, and returns the board's bytes. */
 int rig_run(Rig *rig, int ms, const uint8_t *in, int in_size, uint8_t *out) {
-  for (int i = 0; i < in_size; i++) rig->in[rig->in_head++ & 65535] = in[i];
+  for (int i = 0; i < in_size && !rig->booting; i++) rig->in[rig->in_head++ & 65535] = in[i];
   rig->out_size = 0;
   int64_t owed = 0;
   for (int n = 0; n < ms * 50; n++) {
     step(rig);
+    if (rig->booting && --rig->booting) continue;
     for (owed += STEP_CYCLES; owed > 0;) {
       const avr_cycle_count_t before = rig->avr->cycle;
       if (avr_run(rig->avr) >= cpu_Done) return -1;

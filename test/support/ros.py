@@ -37,6 +37,7 @@ DRIVERS_TIME = "/**:\n  ros__parameters: {publish_clock: true}\n"
 class Process(subprocess.Popen):
     def __init__(self, command, log, **options):
         self._log = log
+        options.setdefault("stdin", subprocess.DEVNULL)
         with log.open("w") as file:
             super().__init__(command, stdout=file, stderr=subprocess.STDOUT, **options)
 
@@ -119,10 +120,10 @@ class Probe:
             "motion": self.start("motion", **shared),
         }
 
-    def up(self, *arguments, ready=True, config=""):
+    def up(self, *arguments, ready=True, config="", **options):
         file = self._folder / f"{len(self._processes)}.yaml"
         file.write_text(f"{config}\n{DRIVERS_TIME}")
-        process = self.spawn(*CLI, "up", "--config", file, *arguments)
+        process = self.spawn(*CLI, "up", "--config", file, *arguments, **options)
         self._started += len(NODES)
         if ready:
             self.ready()

@@ -1,30 +1,28 @@
-"""X-series servos on a Protocol 2.0 bus, with the register rules of the XM430-W350 manual."""
+"""X-series servos on a Protocol 2.0 bus, with the XM430-W350 manual's registers and control law.
+
+The manual gives no loop rate, anti-windup, rotor inertia or friction, so those are assumed.
+"""
 
 import math
 import struct
+
+from planar_arm_kin.kinematics.dynamics import Dynamics
+
+from .arms import shipped
 
 HEADER = b"\xff\xff\xfd\x00"
 PING, READ, WRITE, REBOOT, SYNC_READ, SYNC_WRITE = 1, 2, 3, 8, 0x82, 0x83
 RANGE_ERROR, LIMIT_ERROR, ACCESS_ERROR = 4, 6, 7
 TICK = math.tau / 4096
 SPEED_UNIT = 0.229 * 4096 / 60  # ticks/s
-TOP_SPEED = 46 * 4096 / 60
+FULL_PWM, STALL_TORQUE, TOP_SPEED = 885, 4.1, 46 * math.tau / 60  # N m and rad/s, at 12 V
+ROTOR, FRICTION = 0.01, 0.05  # kg m^2 and N m, at the horn
+STEP = 1e-3  # s
 
 # address -> format
-WRITABLE = {
-    10: "B",
-    11: "B",
-    20: "i",
-    48: "i",
-    52: "i",
-    64: "B",
-    84: "H",
-    98: "b",
-    108: "I",
-    112: "I",
-    116: "i",
-}
-FORMATS = WRITABLE | {0: "H", 6: "B", 70: "B", 120: "H", 128: "i", 132: "i"}
+WRITABLE = {10: "B", 11: "B", 20: "i", 36: "H", 48: "i", 52: "i", 63: "B", 64: "B", 80: "H"}
+WRITABLE |= {82: "H", 84: "H", 98: "b", 100: "h", 108: "I", 112: "I", 116: "i"}
+FORMATS = WRITABLE | {0: "H", 6: "B", 70: "B", 120: "H", 124: "h", 128: "i", 132: "i"}
 
 
 def crc(data):
@@ -38,7 +36,7 @@ def crc(data):
 
 class Servo:
     def __init__(self, position=2048):
-        self.table = {0: 1020, 6: 45, 10: 0, 11: 3, 20: 0, 48: 4095, 52: 0}
+        self.table = {0: 1020, 6: 45, 10: 0, 11: 3, 20: 0, 36: FULL_PWM, 48: 4095, 52: 0, 63: 52}
         self.position, self.speed, self.blocked = float(position), 0.0, False
         self.violations, self.eeprom_writes, self.fastest = [], 0, 0.0
         self.reboot(silent_ms=0)
@@ -54,30 +52,39 @@ class Servo:
 
     def reboot(self, silent_ms=150):
         self.position %= 4096
-        self.table |= {64: 0, 70: 0, 84: 800, 98: 0, 108: 0, 112: 0, 116: round(self.position)}
-        self.clock = self.quiet = 0
+        self.table |= dict.fromkeys((64, 70, 80, 82, 98, 108, 112), 0)
+        self.table |= {84: 800, 100: self.table[36], 116: round(self.position)}
+        self.clock = self.quiet = self.pwm = 0
+        self.profile, self.integral, self.error = self.position, 0.0, 0.0
         self.booting = silent_ms
 
     def alarm(self, bit):
-        self.table |= {70: 1 << bit, 64: 0}
+        self.table[70] |= 1 << bit
+        if self.table[63] >> bit & 1:  # only the alarms in Shutdown drop the torque
+            self.table[64] = 0
 
-    def advance(self, ms):
+    def control(self):
+        """One millisecond of the profile and the PID, which set `pwm`."""
         table = self.table
-        self.clock, self.quiet, self.booting = self.clock + ms, self.quiet + ms, self.booting - ms
-        if table[64] and 0 < table[98] * 20 < self.quiet:
-            table[98], table[116] = -1, round(self.position)
-        time_based = table[10] & 4
-        limit = (
-            TOP_SPEED if time_based or not table[112] else min(TOP_SPEED, table[112] * SPEED_UNIT)
-        )
-        wanted = max(-limit, min((table[116] - self.position) * 60, limit))
-        self.speed = wanted if table[64] and not self.blocked else 0.0
-        self.fastest = max(self.fastest, abs(self.speed) * TICK)
-        self.position += self.speed * min(ms, 16) / 1000
+        self.clock, self.quiet, self.booting = self.clock + 1, self.quiet + 1, self.booting - 1
+        if not table[64]:
+            self.profile, self.integral, self.error, self.pwm = self.position, 0.0, 0.0, 0
+            return
+        if 0 < table[98] * 20 < self.quiet:
+            table[98], table[116] = -1, round(self.profile)
+        unlimited = table[10] & 4 or not table[112]
+        stride = math.inf if unlimited else table[112] * SPEED_UNIT * STEP
+        self.profile += max(-stride, min(table[116] - self.profile, stride))
+        error, limit = round(self.profile) - round(self.position), abs(table[100])
+        wanted = table[84] / 128 * error + self.integral + table[80] / 16 * (error - self.error)
+        if abs(wanted) < limit or wanted * error < 0:
+            self.integral += table[82] / 65536 * error
+        self.error, self.pwm = error, round(max(-limit, min(wanted, limit)))
 
     def read(self, address, size):
         live = {
             120: self.clock % 32768,
+            124: self.pwm,
             128: round(self.speed / SPEED_UNIT),
             132: round(self.position),
         }
@@ -105,25 +112,29 @@ class Servo:
             return ACCESS_ERROR
         if (address == 116 and table[98] < 0) or (address == 98 and value and table[98] < 0):
             return RANGE_ERROR
+        if address == 100 and abs(value) > table[36]:
+            return LIMIT_ERROR
         if address == 116 and not table[52] <= value <= table[48]:
             return LIMIT_ERROR
         if address == 64 and value and not table[64]:
             if table[70]:
                 return 0
             self.position %= 4096 if table[11] == 3 else math.inf
+            self.profile, self.integral, self.error = self.position, 0.0, 0.0
         if address == 11:
-            table[108] = table[112] = 0
+            table |= {80: 0, 82: 0, 84: 800, 100: table[36], 108: 0, 112: 0}
         self.eeprom_writes += address < 64
         table[address] = value
         return 0
 
 
 class ServoChain:
-    """A device for `Cable`."""
+    """A device for `Cable`: two servos that carry the shipped arm."""
 
     longest_step = 35  # ms that pass at once, however long the driver was held up
 
-    def __init__(self):
+    def __init__(self, upright=False):
+        self._dynamics = Dynamics(shipped(upright))
         self.servos = {1: Servo(), 2: Servo()}
         self.motors = list(self.servos.values())
         self.time, self._buffer = 0.0, b""
@@ -136,10 +147,31 @@ class ServoChain:
     def driven(self):
         return any(abs(servo.speed) > 20 for servo in self.motors)
 
+    def on_dtr(self):
+        """The adapter does not pass it on."""
+
+    def _step(self):
+        rates = [servo.speed * TICK for servo in self.motors]
+        (m11, m12, m22), bias = self._dynamics.terms(self.angles, rates)
+        inertias = m11 + ROTOR, m22 + ROTOR
+        momenta = [inertias[i] * rates[i] + m12 * rates[1 - i] for i in (0, 1)]
+        for servo in self.motors:
+            servo.control()
+        for i in (0, 1, 0, 1):  # each joint's new speed depends on the other's
+            servo = self.motors[i]
+            push = momenta[i] - m12 * rates[1 - i]
+            push += STEP * (STALL_TORQUE * servo.pwm / FULL_PWM - bias[i])
+            push -= max(-STEP * FRICTION, min(push, STEP * FRICTION))
+            back_emf = STEP * STALL_TORQUE / TOP_SPEED * servo.torque
+            rates[i] = 0.0 if servo.blocked else push / (inertias[i] + back_emf)
+        for servo, rate in zip(self.motors, rates, strict=True):
+            servo.speed, servo.fastest = rate / TICK, max(servo.fastest, abs(rate))
+            servo.position += servo.speed * STEP
+
     def exchange(self, data, ms):
         self.time += ms / 1000
-        for servo in self.motors:
-            servo.advance(ms)
+        for _ in range(ms):
+            self._step()
         self._buffer, replies = self._buffer + data, b""
         while (start := self._buffer.find(HEADER)) >= 0 and len(self._buffer) >= start + 7:
             size = 7 + struct.unpack_from("<H", self._buffer, start + 5)[0]

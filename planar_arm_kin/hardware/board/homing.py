@@ -6,6 +6,7 @@ from ...errors import HardwareError
 
 CLEARANCE = 0.03  # rad to back off past the point where a pressed switch opens
 BACK_OFF = 0.5  # rad within which a pressed switch must open
+_CONFIRM = 5  # readings running, since older firmware passes on any spike of noise
 
 
 class SwitchSearch:
@@ -20,13 +21,15 @@ class SwitchSearch:
         self.velocity = 0.0
         self._pressed_at: float | None = None  # the offset at which it was last seen pressed
         self._approaching = False
+        self._presses = 0
         self._time_left = (travel + 2 * BACK_OFF) / abs(speed) + 2.0
 
     def advance(self, elapsed: float, pressed: bool) -> bool:
-        """True once the switch has closed on the approach."""
-        if pressed and self._approaching:
+        """True once the switch has been pressed on the approach."""
+        self._presses = self._presses + 1 if pressed else 0
+        if pressed and self._approaching:  # wait there, so that a late spike does no harm either
             self.velocity = 0.0
-            return True
+            return self._presses >= _CONFIRM
         if pressed:
             self._pressed_at = self.offset
         elif self._pressed_at is None or abs(self.offset - self._pressed_at) >= CLEARANCE:
@@ -37,8 +40,8 @@ class SwitchSearch:
         gone = self.offset * math.copysign(1, self._speed)
         if gone < -BACK_OFF:
             raise HardwareError(
-                f"Homing failed: the {self.role}'s switch stays closed. Check its wiring, and "
-                f"the sign of '{self.role}.home_speed'."
+                f"Homing failed: the {self.role}'s switch stays closed. Check its wiring, "
+                f"'{self.role}.home_switch' and the sign of '{self.role}.home_speed'."
             )
         if gone > self._travel or self._time_left < 0:
             raise HardwareError(

@@ -5,18 +5,25 @@ from binascii import crc_hqx
 from enum import IntEnum
 from typing import NamedTuple
 
-VERSION = 1
+VERSION = 1  # the first; each later version adds fields at the ends of its bodies
+NEWEST = 2
 BAUD = 115200
 CONFIG, COMMAND, STATE = 1, 2, 3
-RELEASE, FOLLOW, KEEP = 0, 1, 2  # a command's action
+RELEASE, FOLLOW, KEEP, PULSE = 0, 1, 2, 3  # a command's action
 POWERED = 1  # a state's flags
 EMERGENCY = 2
 SWITCHES = (4, 8)
+BRAKING, PULSING, PEN_DOWN = 16, 32, 64
 
 CONFIG_HEAD = struct.Struct("<H")
 CONFIG_JOINT = struct.Struct("<4fiBBb")
 COMMAND_BODY = struct.Struct("<3H3B2I2i")
 STATE_BODY = struct.Struct("<3H4B2I2i2I2h2H")
+# What version 2 adds.
+CONFIG_MORE = struct.Struct("<B2H")
+CONFIG_JOINT_MORE = struct.Struct("<IB")
+COMMAND_MORE = struct.Struct("<BH")
+STATE_SIZES = {1: STATE_BODY.size, 2: STATE_BODY.size + 1}
 
 _END, _ESC = b"\xc0", b"\xdb"
 _LONGEST = 256
@@ -44,11 +51,13 @@ class BoardState(NamedTuple):
     duties: tuple[int, ...]  # of 255
     bad_frames: int
     missed_edges: int
+    revision: int = 0  # of the configuration in force
 
     @classmethod
     def unpack(cls, body: bytes) -> "BoardState":
-        v = STATE_BODY.unpack(body)
-        return cls._make((*v[:7], v[7:9], v[9:11], v[11:13], v[13:15], *v[15:]))
+        v = STATE_BODY.unpack_from(body)
+        revision = body[-1] if len(body) > STATE_BODY.size else 0
+        return cls._make((*v[:7], v[7:9], v[9:11], v[11:13], v[13:15], *v[15:], revision))
 
 
 def encode(kind: int, body: bytes, version: int = VERSION) -> bytes:

@@ -1,5 +1,6 @@
 """The `dynamixel` back end: two X-series servos on one bus."""
 
-from .backend import Servos, ServoSettings
+from .backend import Servos
+from .settings import ServoSettings
 
 __all__ = ["ServoSettings", "Servos"]

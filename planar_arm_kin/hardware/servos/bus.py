@@ -1,5 +1,6 @@
 """Dynamixel Protocol 2.0 through the vendor's SDK, with guards for the SDK's known faults."""
 
+import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -33,9 +34,15 @@ class ServoBus:
                 "The dynamixel back end needs the vendor's SDK: pip install dynamixel-sdk, or "
                 "apt install ros-$ROS_DISTRO-dynamixel-sdk."
             ) from None
+        packets = dynamixel_sdk.PacketHandler(2.0)
+        if "fast_option" not in inspect.signature(packets.syncReadTx).parameters:
+            raise HardwareError(
+                "This Dynamixel SDK is older than 3.8.2. Upgrade it: pip install -U dynamixel-sdk, "
+                "or apt upgrade."
+            )
         self._name = name
         self._baud = baud
-        self._packets = dynamixel_sdk.PacketHandler(2.0)
+        self._packets = packets
         self._port = dynamixel_sdk.PortHandler(name)
         # Our own port object is exclusive, and its timeout keeps the SDK from spinning as it waits.
         self._port.ser = open_port(name, baud, timeout=0.001)

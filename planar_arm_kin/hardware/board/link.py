@@ -1,0 +1,149 @@
+"""The conversation with a board, in whichever version of the protocol it speaks.
+
+The host keeps the zero, so it must notice every reboot: it names each configuration with a random
+session number, which a reboot wipes.
+"""
+
+import secrets
+from collections.abc import Sequence
+
+from ...errors import HardwareError
+from ..ports import open_port, port_errors
+from . import protocol
+from .protocol import BoardState
+from .settings import BoardSettings, MotorJoint
+
+BLIND_TRAVEL = 0.35  # rad that added duty may turn a joint whose encoder is silent
+
+
+class Link:
+    def __init__(self, settings: BoardSettings) -> None:
+        self.settings = settings
+        self.state: BoardState | None = None
+        """The last that was heard, however old."""
+        self.version = protocol.NEWEST
+        self.epoch = 0
+        self.sessions = 0
+        """Rises at first contact, and then at each reboot."""
+        self.pen = (0, 0)
+        """The pen servo's pulses in microseconds, up and down; zero for none."""
+        self._max_age = 0.06 + 2 / settings.rate
+        self._decoder = protocol.Decoder()
+        self._session = self._revision = self._ping = self._late = 0
+        self._sent: dict[int, float] = {}  # when each recent ping left
+        self._configured = False
+        self._now = 0.0
+
+    @property
+    def dropped(self) -> int:
+        return self._decoder.dropped + self._late
+
+    def open(self) -> None:
+        self._port = open_port(self.settings.port, protocol.BAUD, timeout=0)
+        self.state = None  # say nothing until the board has: its bootloader may be listening
+
+    def close(self) -> None:
+        self._port.close()
+        self.state = None
+
+    def reconfigure(self, settings: BoardSettings) -> None:
+        """Have the board take new gains, as it runs."""
+        self.require_newest("Changing gains while running")
+        self.settings = settings
+        self._revision = (self._revision + 1) % 256
+
+    def require_newest(self, feature: str) -> None:
+        if self.version < protocol.NEWEST:
+            raise HardwareError(f"{feature} needs newer firmware. Flash firmware/planar_arm.")
+
+    def read(self, now: float) -> BoardState | None:
+        """The newest state, if it is of this session and fresh."""
+        self._now = now
+        with port_errors(self.settings.port):
+            data = self._port.read(4096)
+        fresh = None
+        for version, kind, body in self._decoder.feed(data):
+            if version not in protocol.STATE_SIZES:
+                raise HardwareError(
+                    f"The board speaks protocol {version}, and this host 1 to {protocol.NEWEST}. "
+                    "Flash this package's firmware/planar_arm."
+                )
+            if kind == protocol.STATE and len(body) == protocol.STATE_SIZES[version]:
+                self.version = version
+                fresh = self._take(BoardState.unpack(body))
+        return fresh
+
+    def command(
+        self,
+        action: int,
+        targets: Sequence[int] = (0, 0),
+        rates: Sequence[float] = (0, 0),
+        *,
+        hold: bool,
+        tool: bool = False,
+        pulse_ms: int = 0,
+    ) -> None:
+        """Send one cycle's command, after the configuration if the board lacks it."""
+        if self.state is None:
+            return
+        if (self.state.session, self.state.revision) != (self._session, self._revision):
+            self._send(protocol.CONFIG, self._config())
+        if self.state.session != self._session:
+            return
+        self._ping = self._ping % 65535 + 1
+        self._sent = {p: t for p, t in self._sent.items() if self._now - t <= self._max_age}
+        self._sent[self._ping] = self._now
+        body = protocol.COMMAND_BODY.pack(
+            *(self._session, self._ping, self.state.clock, self.epoch, action, hold),
+            *(target % 2**32 for target in targets),
+            *(round(max(-1e6, min(rate, 1e6))) for rate in rates),
+        )
+        more = protocol.COMMAND_MORE.pack(tool, pulse_ms) if self.version > 1 else b""
+        self._send(protocol.COMMAND, body + more)
+
+    def _take(self, state: BoardState) -> BoardState | None:
+        self.state = state
+        if not self._session or (self._configured and state.session != self._session):
+            used = (0, state.session, self._session)
+            while self._session in used:
+                self._session = secrets.randbits(16)
+            self._configured = False
+            self.epoch = self._revision = 0
+            self.sessions += 1
+        if state.session != self._session:
+            return None
+        self._configured = True
+        # The board made this frame after it got the ping, so the frame is no older than the ping.
+        if self._now - self._sent.get(state.ping, -1e9) > self._max_age:
+            self._late += bool(state.ping)
+            return None
+        return state
+
+    def _config(self) -> bytes:
+        joints = self.settings.shoulder, self.settings.elbow
+        body = protocol.CONFIG_HEAD.pack(self._session) + b"".join(map(_gains, joints))
+        if self.version > 1:
+            body += protocol.CONFIG_MORE.pack(self._revision, *self.pen)
+            body += b"".join(map(_extras, joints))
+        return body
+
+    def _send(self, kind: int, body: bytes) -> None:
+        with port_errors(self.settings.port):
+            self._port.write(protocol.encode(kind, body, self.version))
+
+
+def _gains(joint: MotorJoint) -> bytes:
+    scale = 255 * abs(joint.tick)  # duty per rad -> PWM steps per tick
+    return protocol.CONFIG_JOINT.pack(
+        *(gain * scale for gain in (joint.kp, joint.ki, joint.kd, joint.kv)),
+        min(max(2, round(joint.trip_error / abs(joint.tick))), 2**30),
+        round(255 * joint.max_duty),
+        round(255 * min(joint.stall_duty, joint.max_duty)),
+        joint.motor_direction,
+    )
+
+
+def _extras(joint: MotorJoint) -> bytes:
+    # kv is duty seconds per rad. A faster motor spends them on the arm's inertia instead.
+    blind = round(BLIND_TRAVEL * max(joint.kv, 0.05) * 255 * 1000) if joint.kv else 0
+    return protocol.CONFIG_JOINT_MORE.pack(blind, joint.home_switch == "normally_closed")

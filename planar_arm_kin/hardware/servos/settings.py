@@ -1,0 +1,28 @@
+"""The settings of the `dynamixel` back end."""
+
+from dataclasses import dataclass
+
+from ...settings import POSITIVE, between, setting
+from ..backend import DriverSettings, Encoder
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServoJoint(Encoder):
+    id: int = setting("The servo's ID on the bus.", rule=between(0, 252))
+    ticks_per_turn: int = setting("Counts in one turn of the servo.", 4096, POSITIVE)
+    zero: int = setting("The servo's position, in ticks, at the URDF's zero.")
+    kp: int | None = setting(
+        "The servo's position P gain. Unset: its own.", None, between(1, 16383)
+    )
+    ki: int = setting("Its position I gain. With 0, a loaded arm sags.", 1500, between(0, 16383))
+    kd: int = setting("Its position D gain.", 1000, between(0, 16383))
+    max_duty: float = setting("The most that it is driven, of full PWM.", 0.75, between(0.05, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServoSettings(DriverSettings):
+    port: str = setting("The adapter's serial port, such as /dev/ttyUSB0.")
+    baud: int = setting("The servos' baud rate.", 57600, between(57600, 4_500_000))
+    rate: float = setting("Readings and commands per second.", 20.0, between(20, 500))
+    shoulder: ServoJoint
+    elbow: ServoJoint
