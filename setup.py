@@ -1,6 +1,7 @@
 """Installs the package, and generates its ROS interfaces into the same prefix."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -46,40 +47,56 @@ def require_toolchain() -> None:
         )
 
 
-def build_interfaces(build: Path) -> Path:
-    """Run the CMake builds, and return the folder that they were installed into."""
-    require_toolchain()
+def jobs() -> int:
+    """How many compilers to run at once. Too many exhaust a Raspberry Pi's memory."""
+    asked = re.findall(r"(?:^|\s)(?:-j|--jobs[= ])\s*(\d+)", os.environ.get("MAKEFLAGS", ""))
+    level = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", "").strip()
+    return max(1, int(level if level.isdigit() else asked[-1] if asked else os.cpu_count() or 1))
+
+
+def ros_prefixes() -> list[str]:
     # Under pip's build isolation the ROS wheels are beside ament_package, not in sys.prefix.
     sourced = os.environ.get("AMENT_PREFIX_PATH", "") if UNDER_COLCON else ""
-    prefixes = [p for p in sourced.split(os.pathsep) if p]
     beside = Path(find_spec("ament_package").origin).parents
-    prefixes += [str(p) for p in beside if (p / "share/ament_index").is_dir()][:1]
-    path = os.pathsep.join(prefixes)
+    own = [str(p) for p in beside if (p / "share/ament_index").is_dir()][:1]
+    return [p for p in sourced.split(os.pathsep) if p] + own
+
+
+def tf2_msgs_in(prefix: str) -> str:
+    """Which tf2_msgs a prefix holds: "real", "stand-in" or ""."""
+    manifest = Path(prefix, "share/tf2_msgs/package.xml")
+    return "" if not manifest.exists() else "stand-in" if NAME in manifest.read_text() else "real"
+
+
+def remove_stand_in(prefix: str, site_packages: str) -> None:
+    """It would hide the real package, which has more in it."""
+    patterns = "share/tf2_msgs include/tf2_msgs lib/libtf2_msgs__* share/ament_index/*/*/tf2_msgs"
+    paths = [path for pattern in patterns.split() for path in Path(prefix).glob(pattern)]
+    for path in [*paths, *Path(site_packages).glob("tf2_msgs*")]:
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def build_interfaces(source: Path, build: Path) -> Path:
+    """Run one CMake build, and return the folder that it was installed into."""
+    require_toolchain()
+    path = os.pathsep.join(ros_prefixes())
     env = {**os.environ, "AMENT_PREFIX_PATH": path, "CMAKE_PREFIX_PATH": path}
-
-    sources = [ROOT / "interfaces"]
-    manifests = (Path(p, "share/tf2_msgs/package.xml") for p in prefixes)
-    if not any(m.exists() and NAME not in m.read_text() for m in manifests):
-        sources.append(ROOT / "interfaces/tf2_msgs")
-
-    staged = build / "staged"
-    for source in sources:
-        folder = str(build / source.name)
-        configure = [
-            *("-S", str(source), "-B", folder),
-            *(["-GNinja"] if shutil.which("ninja") else []),
-            "-DCMAKE_BUILD_TYPE=Release",
-            f"-DCMAKE_INSTALL_PREFIX={staged}",
-            "-DCMAKE_INSTALL_LIBDIR=lib",
-            "-DCMAKE_INSTALL_MESSAGE=NEVER",
-            "-DPYTHON_INSTALL_DIR=python",
-            f"-DPython3_EXECUTABLE={sys.executable}",
-            f"-DPYTHON_EXECUTABLE={sys.executable}",  # the name that Humble reads
-        ]
-        compile_ = ["--build", folder, "--target", "install", "--parallel", str(os.cpu_count())]
-        for arguments in (configure, compile_):
-            if subprocess.run(["cmake", *arguments], env=env).returncode:
-                raise SystemExit(f"CMake could not build {source}; its errors are above.")
+    folder, staged = str(build / source.name), build / f"{source.name}_staged"
+    configure = [
+        *("-S", str(source), "-B", folder),
+        *(["-GNinja"] if shutil.which("ninja") else []),
+        "-DCMAKE_BUILD_TYPE=Release",
+        f"-DCMAKE_INSTALL_PREFIX={staged}",
+        "-DCMAKE_INSTALL_LIBDIR=lib",
+        "-DCMAKE_INSTALL_MESSAGE=NEVER",
+        "-DPYTHON_INSTALL_DIR=python",
+        f"-DPython3_EXECUTABLE={sys.executable}",
+        f"-DPYTHON_EXECUTABLE={sys.executable}",  # the name that Humble reads
+    ]
+    compile_ = ["--build", folder, "--target", "install", "--parallel", str(jobs())]
+    for arguments in (configure, compile_):
+        if subprocess.run(["cmake", *arguments], env=env).returncode:
+            raise SystemExit(f"CMake could not build {source}; its errors are above.")
     return staged
 
 
@@ -88,14 +105,20 @@ def install_interfaces(command: Command, prefix: str) -> list[str]:
     if not WITH_INTERFACES:
         return []
     site_packages = command.get_finalized_command("install").install_lib
+    sources = [ROOT / "interfaces"]
+    if "real" not in map(tf2_msgs_in, [*ros_prefixes(), prefix, sys.prefix]):
+        sources.append(ROOT / "interfaces/tf2_msgs")
+    elif tf2_msgs_in(prefix) == "stand-in":
+        remove_stand_in(prefix, site_packages)
     written = []
     with tempfile.TemporaryDirectory() as scratch:
         # pip's build tools move with every run, so only colcon can reuse a CMake cache.
         base = command.get_finalized_command("build").build_base if UNDER_COLCON else scratch
-        staged = build_interfaces(Path(base).resolve() / "cmake")
-        written += command.copy_tree(str(staged / "python"), site_packages)
-        for folder in ("lib", "share", "include"):
-            written += command.copy_tree(str(staged / folder), os.path.join(prefix, folder))
+        for source in sources:
+            staged = build_interfaces(source, Path(base).resolve() / "cmake")
+            written += command.copy_tree(str(staged / "python"), site_packages)
+            for folder in ("lib", "share", "include"):
+                written += command.copy_tree(str(staged / folder), os.path.join(prefix, folder))
     on_path = Path(prefix, "bin/planar-arm")
     if UNDER_COLCON and not on_path.is_symlink():  # setup.cfg sends scripts to where ros2 looks
         on_path.parent.mkdir(exist_ok=True)
@@ -148,7 +171,16 @@ setup(
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
         "dynamixel": ["dynamixel-sdk>=3.8.2"],
         "view": ["pycollada", "trimesh>=4.6", "viser==1.1.1"],
-        "test": ["hypothesis", "pin", "psutil", "pytest", "pytest-xdist", "scipy", "transforms3d"],
+        "test": [
+            "hypothesis",
+            "pin",
+            "psutil",
+            "pytest",
+            "pytest-xdist",
+            "scipy",
+            "setuptools",
+            "transforms3d",
+        ],
         "dev": ["mypy==2.5.0", "playwright", "ruff==0.17.8", "types-PyYAML"],
         "benchmark": ["eaik", "pin", "psutil", "roboticstoolbox-python"],
     },
@@ -157,7 +189,7 @@ setup(
             f"planar-arm = {NAME}.cli.main:main",
             *(
                 f"{n}_node = {NAME}.ros.runtime:{n}_main"
-                for n in ("kinematics", "driver", "motion")
+                for n in ("kinematics", "driver", "motion", "target")
             ),
         ]
     },

@@ -1,4 +1,4 @@
-"""scripts/benchmark [library | nodes | stop | soak | hosts]. With no name: the first three."""
+"""scripts/benchmark [library | nodes | stop | soak | hosts | tf]. With no name: the first three."""
 
 import os
 import platform
@@ -13,6 +13,7 @@ PARTS = {
     "library": "library",
     "nodes": "nodes",
     "stop": "stop_key",
+    "tf": "tf_cost",
     "soak": "soak",
     "hosts": "two_hosts",
 }

@@ -1,7 +1,7 @@
 """Every exception that the package raises. A message names the cause and the cure."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 
 class PlanarArmError(Exception):
@@ -22,6 +22,15 @@ class MotionError(PlanarArmError):
 
 class HardwareError(PlanarArmError):
     """A port or device cannot be used, or refuses a command."""
+
+
+def near_miss(word: str, valid: Iterable[str]) -> bool:
+    """Whether a word is a slip of the keys for a valid one, rather than someone else's."""
+    word = word.lower()
+    return any(
+        sorted(word) == sorted(name) or SequenceMatcher(None, word, name).ratio() >= 0.85
+        for name in valid
+    )
 
 
 def suggest(wrong: str, valid: Iterable[str]) -> str:

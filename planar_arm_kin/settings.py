@@ -10,7 +10,7 @@ from dataclasses import MISSING, Field, field, fields, is_dataclass
 from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar, get_type_hints
 
-from .errors import InputError, suggest
+from .errors import InputError, near_miss, suggest
 
 S = TypeVar("S")
 Value: TypeAlias = bool | int | float | str | Sequence[float]
@@ -33,9 +33,11 @@ def between(low: float, high: float) -> Rule:
     return (lambda value: low <= value <= high, f"from {low:g} to {high:g}")
 
 
-def setting(description: str, default: Any = MISSING, rule: Rule | None = None) -> Any:
-    """A dataclass field. With no default, it is required."""
-    return field(default=default, metadata={"description": description, "rule": rule})
+def setting(
+    description: str, default: Any = MISSING, rule: Rule | None = None, live: bool = False
+) -> Any:
+    """A dataclass field. With no default, it is required. A live one may change while running."""
+    return field(default=default, metadata={"description": description, "rule": rule, "live": live})
 
 
 def describe(kind: type, prefix: str = "") -> Iterator[tuple[str, Field[Any]]]:
@@ -49,6 +51,12 @@ def describe(kind: type, prefix: str = "") -> Iterator[tuple[str, Field[Any]]]:
 
 def names_of(*kinds: type) -> set[str]:
     return {name for kind in kinds for name, _ in describe(kind)}
+
+
+def meant_for(name: str, known: set[str]) -> bool:
+    """Whether a parameter that every node gets is one of ours, perhaps misspelt."""
+    groups = {other.partition(".")[0] for other in known if "." in other}
+    return near_miss(name, known) or ("." in name and near_miss(name.partition(".")[0], groups))
 
 
 def flatten(settings: object) -> dict[str, Value]:

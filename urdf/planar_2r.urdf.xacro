@@ -52,6 +52,17 @@
     </inertial>
   </xacro:macro>
 
+  <!-- A disc of another colour is a link of its own, since RViz gives a link only its first. -->
+  <xacro:macro name="trim" params="name parent radius length material x:=0 z:=0">
+    <link name="${name}">
+      <xacro:disc radius="${radius}" length="${length}" x="${x}" z="${z}" material="${material}"/>
+    </link>
+    <joint name="${name}_mount" type="fixed">
+      <parent link="${parent}"/>
+      <child link="${name}"/>
+    </joint>
+  </xacro:macro>
+
   <xacro:macro name="motor" params="name parent child xyz rpy limit effort">
     <joint name="${name}" type="revolute">
       <parent link="${parent}"/>
@@ -71,9 +82,10 @@
     </xacro:unless>
     <xacro:if value="${upright}">
       <xacro:property name="height" value="${upper + fore + 0.04}"/>
-      <xacro:block size="0.06 0.06 0.06" xyz="0 -0.101 0" material="graphite"/>
-      <xacro:block size="0.04 0.04 ${height}" xyz="0 -0.101 ${-height/2}" material="graphite"/>
-      <xacro:block size="0.24 0.24 0.01" xyz="0 -0.06 ${-height}" material="graphite"/>
+      <!-- The stand is behind the plane, as seen from its normal, -y. -->
+      <xacro:block size="0.05 0.11 0.05" xyz="0 -0.001 0" material="graphite"/>
+      <xacro:block size="0.04 0.04 ${height}" xyz="0 0.034 ${-height/2}" material="graphite"/>
+      <xacro:block size="0.24 0.24 0.01" xyz="0 0 ${-height}" material="graphite"/>
     </xacro:if>
   </link>
 
@@ -82,17 +94,17 @@
 
   <link name="upper_arm">
     <xacro:bar length="${upper}" width="0.046" z="0.063"/>
-    <xacro:disc radius="0.017" length="0.02" z="0.063" material="amber"/>
-    <xacro:disc radius="0.019" length="0.03" x="${upper}" z="0.084" material="graphite"/>
   </link>
+  <xacro:trim name="shoulder_cap" parent="upper_arm" radius="0.017" length="0.02" z="0.063" material="amber"/>
+  <xacro:trim name="elbow_motor" parent="upper_arm" radius="0.019" length="0.03" x="${upper}" z="0.084" material="graphite"/>
 
   <xacro:motor name="elbow" parent="upper_arm" child="forearm" xyz="${upper} 0 0" rpy="0 0 0"
                limit="$(arg elbow_limit)" effort="2.0"/>
 
   <link name="forearm">
     <xacro:bar length="${fore}" width="0.034" z="0.047"/>
-    <xacro:disc radius="0.013" length="0.02" z="0.047" material="amber"/>
   </link>
+  <xacro:trim name="elbow_cap" parent="forearm" radius="0.013" length="0.02" z="0.047" material="amber"/>
 
   <joint name="tool_mount" type="fixed">
     <parent link="forearm"/>
@@ -102,6 +114,6 @@
 
   <link name="tool0">
     <xacro:disc radius="0.006" length="0.056" z="0.038" material="amber"/>
-    <xacro:disc radius="0.002" length="0.01" z="0.005" material="graphite"/>
+    <xacro:disc radius="0.002" length="0.01" z="0.005" material="amber"/>
   </link>
 </robot>

@@ -8,7 +8,13 @@ COMMON = {
     "tip_offset": ("", "A further 'x y z' in m, in the tip link's frame."),
     "config": ("", "A ROS parameter file, like those in config/."),
     "rviz": ("true", "Start RViz."),
-    "namespace": ("", "For all the nodes."),
+    "rviz_config": ("", "An RViz config to use and save to. If it does not exist, it is made."),
+    "clicks": (
+        "",
+        "false ignores clicked_point and goal_pose. Empty: as in the config, else true.",
+    ),
+    "shutdown_on_exit": ("true", "End the whole launch if one of these nodes ends."),
+    "namespace": ("", "For all the nodes, within any that an including file has pushed."),
     "frame_prefix": ("", "Before each TF frame. Empty: 'NAMESPACE/', if the nodes publish TF."),
     "use_sim_time": ("false", "Follow /clock."),
 }

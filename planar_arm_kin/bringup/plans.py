@@ -1,17 +1,17 @@
 """What to start, with which parameters. The launch files and `planar-arm up` both use this."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import yaml
 
 from .. import settings
-from ..config import EVERY_NODE, NODES, read_config
+from ..config import EVERY_NODE, NODES, Sections, read_config, read_sections
 from ..description.source import read_description
 from ..errors import InputError, suggest
-from ..files import shipped, shipped_arm
+from ..files import shipped_arm
 from ..hardware import BACKENDS, driver_settings
 from ..hardware.arm_settings import ArmSettings
 from ..hardware.backends import example_config
@@ -19,6 +19,7 @@ from ..kinematics import Arm
 from ..ros.namespaces import checked_namespace
 from ..ros.parameters import FrameSettings, KinematicsSettings, MotionSettings
 from ..settings import Value, names_of
+from .rviz import write_config
 
 NO_DRIVER = "none"
 
@@ -47,21 +48,8 @@ class Plan:
 
     def write_rviz(self, folder: str) -> str:
         """The shipped RViz config, with its frames and camera fitted to this arm."""
-        config = yaml.safe_load(shipped("rviz/planar_arm.rviz").read_text())
-        manager = config["Visualization Manager"]
-        manager["Global Options"]["Fixed Frame"] = self.frame_prefix + self.base_link
-        displays = {display["Name"]: display for display in manager["Displays"]}
-        displays["Robot"]["TF Prefix"] = self.frame_prefix.rstrip("/")
-        if self.arm:
-            view = manager["Views"]["Current"]
-            T = self.arm.plane.T_base_plane
-            view["Distance"] = 3 * self.arm.plane.reach[1]
-            view["Focal Point"] = dict(zip("XYZ", T[:3, 3].tolist(), strict=True))
-            if abs(T[2, 2]) < 0.7:  # upright: face the plane
-                view["Pitch"] = 0.2
-                view["Yaw"] = float(math.atan2(T[1, 2], T[0, 2]))
         path = Path(folder, "planar_arm.rviz")
-        path.write_text(yaml.safe_dump(config))
+        write_config(path, self.arm, self.frame_prefix, self.base_link)
         return str(path)
 
 
@@ -76,15 +64,18 @@ def plan(
     trajectory_topic: str = "",
     use_sim_time: bool = False,
     default_hardware: str = "sim",
+    inherited: Iterable[tuple[str, Value] | str] = (),
     **options: Value | None,
 ) -> Plan:
     """Check everything, so that no node starts unless all can.
 
     `urdf` is a file; "" for the shipped arm; or None to await the topic. `options` are parameters
     for whichever nodes know them. They override the config, except that None and "" mean unset.
+    `inherited` are the parameters and files of an including launch file;
+    the config overrides them.
     """
     namespace = checked_namespace(namespace)
-    shared, given = _sections(config, namespace)
+    shared, given = _sections(config, namespace, inherited)
     use_sim_time |= settings.convert("use_sim_time", shared.pop("use_sim_time", False), bool)
     hardware = settings.choice(hardware)
     configured = settings.choice({**shared, **given["driver"]}.get("hardware", ""))
@@ -103,7 +94,9 @@ def plan(
 
     known = names_of(*kinds.values())
     for name in shared.keys() - known:
-        raise InputError(f"'{config}': '{name}' is not a setting. {suggest(name, known)}")
+        if settings.meant_for(name, known):  # the rest are for other nodes
+            source = f"'{config}': " if config else ""
+            raise InputError(f"{source}'{name}' is not a setting. {suggest(name, known)}")
     overrides = {name: v for name, v in options.items() if v is not None and v != ""}
     if "port" in overrides and hardware in (NO_DRIVER, "sim"):
         raise InputError("A port needs real hardware. Choose serial or dynamixel hardware too.")
@@ -142,13 +135,22 @@ def plan(
     return Plan(namespace, nodes, arm, kinematics.frame_prefix, base_link)
 
 
-def _sections(config: str, namespace: str) -> tuple[dict[str, Value], dict[str, dict[str, Value]]]:
+def _sections(
+    config: str, namespace: str, inherited: Iterable[tuple[str, Value] | str]
+) -> tuple[dict[str, Value], Sections]:
     """A config's parameters for every node, and those for each one.
 
     The nodes must agree on the arm, its limits and the clock, so those count for every node
     whichever section sets them.
     """
-    given = read_config(config, namespace) if config else {n: {} for n in (EVERY_NODE, *NODES)}
+    layers = [
+        {EVERY_NODE: dict([entry])} if isinstance(entry, tuple) else read_sections(entry, namespace)
+        for entry in inherited
+    ]
+    given: Sections = {name: {} for name in (EVERY_NODE, *NODES)}
+    for layer in [*layers, read_config(config, namespace)] if config else layers:
+        for node, values in layer.items():
+            given[node] |= values
     shared = given.pop(EVERY_NODE)
     common = names_of(FrameSettings) | {"use_sim_time"}
     for section in given.values():

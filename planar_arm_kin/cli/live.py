@@ -96,7 +96,8 @@ def move(args: Namespace) -> int:
         )
         print(end="\n" * (in_place and shown[0] >= 0))
         if not result.success:
-            raise MotionError(result.message + client.driver_complaint())
+            said = "The driver says" in result.message
+            raise MotionError(result.message + ("" if said else client.driver_complaint()))
     print(result.message)
     return 0
 

@@ -9,8 +9,10 @@ import re
 import sys
 from collections.abc import Sequence
 from typing import Any
+from xml.etree import ElementTree
 
 from ..errors import MotionError, PlanarArmError
+from ..files import shipped
 from . import bringup, live, offline, rotation
 
 _COMMANDS = (
@@ -27,10 +29,16 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.I)
 
 
+def _version() -> str:
+    """From package.xml, which a checkout and every kind of installation have."""
+    return ElementTree.parse(shipped("package.xml")).findtext("version", "")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="planar-arm", description="Kinematics and motion of a two-link planar arm."
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {_version()}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for command in _COMMANDS:
         summary = command.summary

@@ -30,6 +30,14 @@ def repaired(text: str, robot: Robot, base_link: str) -> str:
     return text if after == before and not broken_lines else after
 
 
+def with_prefixed_links(text: str, prefix: str) -> str:
+    xml = parse_xml(text)
+    for path, key in (("link", "name"), ("joint/parent", "link"), ("joint/child", "link")):
+        for element in xml.findall(path):
+            element.set(key, prefix + element.attrib[key])
+    return tostring(xml, encoding="unicode")
+
+
 def _tidy(xml: Element) -> None:
     if not xml.get("name"):
         xml.set("name", "robot")

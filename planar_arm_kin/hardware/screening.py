@@ -15,6 +15,14 @@ _AT_ONCE = 0.02  # s: a first point due sooner than this is a starting point, no
 _TOO_FAST = 20.0  # rad/s, for a joint with no velocity limit
 
 
+class WrongJointsError(InputError):
+    """A trajectory that names other joints than the arm's."""
+
+
+class TooLateError(InputError):
+    """A trajectory whose stamp is so old that it has ended."""
+
+
 class Waypoint(NamedTuple):
     time: float
     positions: Sequence[float]
@@ -40,7 +48,7 @@ def screen(
     times = given.times + delay
     derivatives = given.derivatives
     if times[-1] < 0:
-        raise InputError(
+        raise TooLateError(
             f"It ended {-times[-1]:.3g} s ago. Leave its stamp at zero, or set the clocks alike."
         )
     q, v = present.arrays()
@@ -94,7 +102,9 @@ def _turns_away(arm: Arm, first: Array, due: float, q: Array) -> Array:
 
 def _read(arm: Arm, names: Sequence[str], points: Sequence[Waypoint]) -> Trajectory:
     if sorted(names) != sorted(arm.joint_names):
-        raise InputError(f"It names {list(names)}; it must name just {list(arm.joint_names)}.")
+        raise WrongJointsError(
+            f"It names {list(names)}; it must name just {list(arm.joint_names)}."
+        )
     if not points:
         raise InputError("It has no points. To halt the arm, call the stop service.")
     order = [names.index(name) for name in arm.joint_names]

@@ -42,6 +42,8 @@ class Supervisor:
         self.reading: Reading | None = None
         """The latest reading; None while the link is down."""
         self.link_problem = ""
+        self.commands = 0
+        """Counts the trajectories and halts that have been taken up."""
         self._limits = Limits.of(arm)
         self._is_open = False
         self._now = self._heard = self._began = 0.0
@@ -51,6 +53,11 @@ class Supervisor:
     @property
     def moving(self) -> bool:
         return self._trajectory is not None
+
+    @property
+    def command(self) -> State | None:
+        """Where the arm should be now; None while the motors are not being steered."""
+        return self._command
 
     def open(self, now: float) -> None:
         self._now = self._heard = now
@@ -123,6 +130,7 @@ class Supervisor:
         tolerance = self.settings.start_tolerance
         self._trajectory = screen(self.arm, names, points, delay, present, measured, tolerance)
         self._began = now
+        self.commands += 1
 
     def enable(self) -> None:
         """Power the motors where they are, clearing a fault whose cause is gone."""
@@ -153,13 +161,17 @@ class Supervisor:
 
     def stop(self) -> None:
         """Brake and hold, or release. Nothing moves again until `enable`."""
-        braking = None
-        if self._command and self.settings.on_stop == "hold":
-            fastest = np.maximum(self._limits.velocity, np.abs(self._command.velocity))
-            braking = halt(self._command, replace(self._limits, acceleration=fastest / STOP_TIME))
         self._end(Mode.STOPPED, hold=self.settings.on_stop == "hold")
-        self._trajectory = braking
-        self._began = self._now
+        self.halt()
+
+    def halt(self) -> None:
+        """Brake and hold, and stay in the same mode."""
+        if self._command:
+            fastest = np.maximum(self._limits.velocity, np.abs(self._command.velocity))
+            limits = replace(self._limits, acceleration=fastest / STOP_TIME)
+            self._trajectory = halt(self._command, limits)
+            self._began = self._now
+            self.commands += 1
 
     def home(self) -> None:
         """Start to find the zero. The mode is HOMING until that is done."""

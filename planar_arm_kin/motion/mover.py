@@ -28,7 +28,8 @@ _SHORTEST = 0.2  # s; a controller drops a trajectory that has ended by the time
 _LAG = 0.3  # s that an arm may trail its plan and still be following it
 _ASTRAY = 0.1  # rad from the plan that is too far to have arrived
 
-_CURE = "Check that the driver is enabled (planar-arm status), and that the arm is free."
+PRE_EMPTED = "Pre-empted by a newer goal."
+_SILENT = "Check the node that publishes joint_states, and its link to the arm."
 
 
 @dataclass
@@ -68,6 +69,14 @@ class Mover:
         self._began = 0.0
         self._watched = self._judge_from = -math.inf
         self.goal: Goal | None = None
+        self.own_driver = False
+        """Whether the controller is this package's driver, which never lets the arm trail far."""
+
+    @property
+    def _cure(self) -> str:
+        if self.own_driver:
+            return "Check that the arm is free, and what planar-arm status says."
+        return "Check that the controller is active, and that the arm is free."
 
     def move(
         self, target: ArrayLike, project: bool, branch: str | None, line: bool, speed: float
@@ -80,7 +89,7 @@ class Mover:
         plan, branch = self._plan_move(state, target, project, branch, line, speed)
         if lead and self._plan:
             plan = self._plan.between(now - self._began, now - self._began + lead).then(plan)
-        self._finish(False, "Pre-empted by a newer goal.")
+        self._finish(False, PRE_EMPTED)
         self._follow(plan, now if lead else self._clock())
         self._watched = now
         self._judge_from = -math.inf
@@ -104,11 +113,15 @@ class Mover:
         """Brake smoothly. The goal ends once the arm has halted."""
         if self.goal and not self.goal.cancelled:
             self.goal.cancelled = True
-            self._halt()
+            self._halt(on_plan=True)
 
-    def abort(self, reason: str) -> None:
+    def abort(self, reason: str, halt_first: bool = True) -> None:
+        """End the goal. No halt is needed if the controller has already given up the plan."""
         if self.goal:
-            self._halt()
+            if halt_first:
+                self._halt(on_plan=self.own_driver)
+            else:
+                self._plan = None
             self._finish(False, reason)
 
     def watch(self) -> None:
@@ -124,7 +137,10 @@ class Mover:
         if self._resuming(goal, now):
             return
         if (age := self.joints.age(now)) > STALE:
-            return self.abort(f"Joint states went stale {age:.1f} s ago. {_CURE}")
+            goal.error = math.nan
+            return self.abort(
+                f"Joint states went stale {age:.1f} s ago. A halt was sent. {_SILENT}"
+            )
         try:
             self.arm = self.joints.follow(self.arm)
         except InputError as error:
@@ -150,7 +166,9 @@ class Mover:
                 f"{self.tolerance * 1e3:.1f} mm. {self._why_short(goal)}"
             )
         elif age < STALE / 5 and (stalled := self._stalled(goal)):  # else it may only be silent
-            self.abort(f"The arm stopped following: '{stalled}' is not moving as planned. {_CURE}")
+            self.abort(
+                f"The arm stopped following: '{stalled}' is not moving as planned. {self._cure}"
+            )
 
     def _measured(self, planned: Array) -> Array:
         """The measured angles, on the plan's turn where an encoder may have wrapped."""
@@ -163,7 +181,7 @@ class Mover:
         moved = [f"'{n}'" for n, was in goal.other_joints.items() if abs(now[n] - was) > 1e-3]
         if moved:
             return f"Meanwhile {' and '.join(moved)} moved. Send the goal again."
-        return f"{_CURE} If so, the joints' gains are too low for the load: raise 'ki' or 'kp'."
+        return f"{self._cure} If so, the gains are too low for the load: raise 'ki' or 'kp'."
 
     def _resuming(self, goal: Goal, now: float) -> bool:
         """After a pause of our own, old joint states say nothing about the arm.
@@ -224,9 +242,13 @@ class Mover:
         """The plan's own state while the arm follows it: that has no noise and no lag."""
         if self.joints.position is None or self.joints.age(now) > STALE:
             names = " and ".join(self.arm.joint_names)
-            raise MotionError(f"There are no fresh joint states for {names}. {_CURE}")
+            raise MotionError(f"There are no fresh joint states for {names}. {_SILENT}")
         if self._plan and self._on_plan(now):
             return State(*self._plan.sample(now - self._began + lead))
+        return self._measured_state()
+
+    def _measured_state(self) -> State:
+        assert self.joints.position is not None
         rates = np.clip(self.joints.velocity or (0, 0), -self.limits.velocity, self.limits.velocity)
         moving = (np.abs(rates) > 0.15 * self.limits.velocity).any()  # less is encoder noise
         return State(self.joints.position, rates if moving else (0.0, 0.0))
@@ -242,13 +264,23 @@ class Mover:
         stalled = (np.abs(planned - measured) > 0.01) & (due > 0.01) & (made < due / 5)
         return self.arm.joint_names[int(stalled.argmax())] if stalled.any() else ""
 
-    def _halt(self) -> None:
+    def _halt(self, on_plan: bool) -> None:
+        """Brake from where the arm is. `on_plan`: if it seems to trail, its readings are late.
+
+        Otherwise it does trail, and would creep on to where the plan had got to.
+        """
+        assert self._plan is not None
         now = self._clock()
-        if self.joints.age(now) <= STALE:
-            state = self._state(now)
-        else:  # blind: the plan is the best guess at where the arm is
-            assert self._plan is not None
-            state = State(*self._plan.sample(now - self._began))
+        age = self.joints.age(now)
+        heard = max(now - age, self._began)
+        q, v = self._plan.sample(now - self._began)
+        then = self._plan.sample(heard - self._began)[0]
+        lag = then - self._measured(then)
+        blind = age > STALE
+        if self._on_plan(heard) or (blind and on_plan):
+            state = State(q if on_plan else q - lag, v)
+        else:
+            state = State(then - lag) if blind else self._measured_state()
         self._follow(halt(state, self.limits), now)
 
     def _follow(self, plan: Trajectory, began: float) -> None:

@@ -5,17 +5,19 @@ from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar, cast
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import Executor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.timer import Timer
 from std_msgs.msg import String
 
 from .. import settings
-from ..errors import PlanarArmError, suggest
+from ..config import ROS_OWN
+from ..errors import InputError, PlanarArmError, suggest
 from ..hardware.arm_settings import ArmSettings
 from ..kinematics import Arm
 
@@ -29,7 +31,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 Status = tuple[str, bytes, str, Mapping[str, object]]  # subject, level, message, values
 S = TypeVar("S", bound=ArmSettings)
 
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+_ROS_OWN = ("use_sim_time", *ROS_OWN)
 
 
 class ArmNode(Node, Generic[S]):
@@ -44,10 +46,12 @@ class ArmNode(Node, Generic[S]):
         given = {
             name: parameter.value
             for name, parameter in self.get_parameters_by_prefix("").items()
-            if parameter.value is not None and not name.startswith(_ROS_OWN)
+            # `ros2 param dump` writes null for what is unset, and ROS reads that as text.
+            if parameter.value not in (None, "null") and not name.startswith(_ROS_OWN)
         }
         self.settings = self.load_settings(kind or cast("type[S]", ArmSettings), given)
-        self._declare(given)
+        self._declare()
+        self.add_on_set_parameters_callback(self._change)
         self.sim_time: bool = self.get_parameter("use_sim_time").value
         self.now: Callable[[], float] = self.ros_seconds if self.sim_time else time.monotonic
         """Seconds for measuring intervals: simulated if asked for, else proof against NTP."""
@@ -77,6 +81,9 @@ class ArmNode(Node, Generic[S]):
 
     def on_arm(self, arm: Arm) -> None:
         """Set up whatever needs the arm."""
+
+    def on_settings(self) -> None:
+        """Called when a live setting has changed."""
 
     def on_tick(self) -> None:
         """Called ten times a second."""
@@ -127,15 +134,34 @@ class ArmNode(Node, Generic[S]):
             message.status.append(status)
         self._diagnostics.publish(message)
 
-    def _declare(self, given: dict[str, settings.Value]) -> None:
+    def _declare(self) -> None:
         values = settings.flatten(self.settings)
         for name, field in settings.describe(type(self.settings)):
-            if name in given:
+            if self.has_parameter(name):
                 self.undeclare_parameter(name)
             descriptor = ParameterDescriptor(
-                description=field.metadata["description"], read_only=True, dynamic_typing=True
+                description=field.metadata["description"],
+                read_only=not field.metadata["live"],
+                dynamic_typing=True,
             )
             self.declare_parameter(name, values.get(name), descriptor, ignore_override=True)
+
+    def _change(self, parameters: list[Parameter]) -> SetParametersResult:
+        kind = type(self.settings)
+        live = [name for name, field in settings.describe(kind) if field.metadata["live"]]
+        changes = {parameter.name: parameter.value for parameter in parameters}
+        try:
+            for name, value in changes.items():
+                if name not in live and value != self.get_parameter_or(name).value:
+                    raise InputError(
+                        f"'{name}' is read only at start. Restart the node to change it."
+                    )
+            wanted = {name: changes[name] for name in live if name in changes}
+            self.settings = settings.load(kind, settings.flatten(self.settings) | wanted)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self.on_settings()
+        return SetParametersResult(successful=True)
 
     def _housekeep(self) -> None:
         self._ticks += 1

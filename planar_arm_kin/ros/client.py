@@ -74,7 +74,10 @@ class Client:
     def call(self, service: str, timeout: float = 0.0, **fields: object) -> Any:
         """`timeout` extends the wait for a slow service, for as long as its node lives."""
         client = self._services[service]
-        self.expect(client.service_is_ready, f"the {service} service")
+        owner = (
+            "" if service == "solve_ik" else " (of this package's driver; ros2_control has none)"
+        )
+        self.expect(client.service_is_ready, f"the {service} service{owner}")
         answer = client.call_async(client.srv_type.Request(**fields))
         self.wait(lambda: answer.done() or not client.service_is_ready(), timeout)
         self.expect(answer.done, f"the {service} service")
@@ -169,6 +172,8 @@ class Client:
 
     def driver_complaint(self) -> str:
         """A line to add to a failure, if the driver reports trouble."""
+        if not self.can_call("stop"):  # the controller is someone else's
+            return ""
         self.await_reports("driver")
         status = self.statuses.get("driver: hardware")
         return f"\nThe driver says: {status.message}" if status and status.level != OK else ""
@@ -176,6 +181,7 @@ class Client:
     def close(self) -> None:
         self._action.destroy()
         self.node.destroy_node()
+        self.executor.shutdown()
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:

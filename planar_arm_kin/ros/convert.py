@@ -13,6 +13,8 @@ from planar_arm_kin_interfaces.srv import SolveIK
 
 from .. import spatial
 from ..arrays import Array, Pair
+from ..errors import InputError
+from ..hardware.screening import Waypoint
 from ..kinematics import Arm, IKResult
 from ..kinematics.linkage import dexterity
 from ..motion import Trajectory
@@ -93,6 +95,15 @@ def refuse_ik(response: SolveIK.Response, status: int, message: str) -> SolveIK.
         branch.position[:] = branch.heading = branch.residual = np.nan
     response.nearest = point([np.nan] * 3)
     return response
+
+
+def waypoints(message: JointTrajectory) -> list[Waypoint]:
+    if any(len(point.effort) for point in message.points):
+        raise InputError("It has efforts, and this driver follows positions. Leave them out.")
+    return [
+        Waypoint(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations)
+        for p in message.points
+    ]
 
 
 def joint_trajectory(arm: Arm, trajectory: Trajectory, start: float) -> JointTrajectory:

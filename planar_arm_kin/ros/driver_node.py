@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor
 from rclpy.task import Future
@@ -16,17 +17,20 @@ from trajectory_msgs.msg import JointTrajectory
 
 from ..arrays import format_point
 from ..errors import HardwareError, InputError, PlanarArmError
-from ..hardware import Mode, Supervisor, driver_settings, make_backend
-from ..hardware.arm_settings import ArmSettings
+from ..hardware import BACKENDS, Mode, Supervisor, driver_settings, make_backend
 from ..hardware.backend import DriverSettings
 from ..hardware.clock import DriverClock
-from ..hardware.screening import Waypoint
 from ..kinematics import Arm
-from ..settings import Value, names_of
-from .arm_node import ERROR, OK, WARN, ArmNode, Status
-from .convert import from_seconds, seconds
+from ..settings import Value, meant_for, names_of
+from .arm_node import ERROR, LATCHED, OK, WARN, ArmNode, Status
+from .convert import from_seconds, seconds, waypoints
 from .parameters import KinematicsSettings, MotionSettings
 from .runtime import run
+
+try:
+    from .trajectory_action import TrajectoryAction
+except ImportError:  # control_msgs is not installed
+    TrajectoryAction = None  # type: ignore[assignment, misc]
 
 Response = TypeVar("Response", SetBool.Response, Trigger.Response)
 
@@ -38,14 +42,21 @@ class DriverNode(ArmNode[DriverSettings]):
         super().__init__("driver", DriverSettings)
         self._supervisor: Supervisor | None = None
         self._states = self.create_publisher(JointState, "joint_states", 10)
+        self._mode_out = self.create_publisher(DiagnosticStatus, "driver_state", LATCHED)
+        self._action: TrajectoryAction | None = None
         self._homing: list[Future] = []
         self._dropped = self._said = ""
         if self.settings.publish_clock:
             self._clock_out = self.create_publisher(Clock, "/clock", 10)
 
     def load_settings(self, kind: type[DriverSettings], given: dict[str, Value]) -> DriverSettings:
-        """Strict, unlike the other nodes: a misspelt limit must not go unnoticed."""
-        theirs = names_of(KinematicsSettings, MotionSettings) - names_of(ArmSettings)
+        """Strict about near misses, unlike the other nodes: a misspelt limit must be noticed."""
+        ours = names_of(*(kind for _, kind in BACKENDS.values()))
+        theirs = names_of(KinematicsSettings, MotionSettings) - ours
+        for name in sorted(given.keys() - theirs):
+            if not meant_for(name, ours):
+                theirs.add(name)
+                self.warn(name, f"Ignoring the unknown parameter '{name}'.")
         return driver_settings({name: given[name] for name in given if name not in theirs})
 
     def on_arm(self, arm: Arm) -> None:
@@ -70,6 +81,8 @@ class DriverNode(ArmNode[DriverSettings]):
         self.create_service(Trigger, "stop", self._stop)
         # A group of its own, so that the timer and the stop service run while this one waits.
         self.create_service(Trigger, "home", self._home, callback_group=ReentrantCallbackGroup())
+        if TrajectoryAction is not None:
+            self._action = TrajectoryAction(self, supervisor, self._time)
         self.every(1 / self.settings.rate, self._cycle)
 
     @property
@@ -101,8 +114,15 @@ class DriverNode(ArmNode[DriverSettings]):
             self._states.publish(self._state)
         while self._homing and self.supervisor.mode is not Mode.HOMING:
             self._homing.pop().set_result(None)
+        if self._action:
+            self._action.watch(now)
+        self._announce()
+
+    def _announce(self) -> None:
         if (summary := self._summary()) != self._said:
             self._said = summary
+            level = OK if self.supervisor.mode is Mode.ENABLED else WARN
+            self._mode_out.publish(DiagnosticStatus(level=level, name="driver", message=summary))
             if self.supervisor.fault:
                 self.get_logger().error(summary)
             else:
@@ -111,15 +131,8 @@ class DriverNode(ArmNode[DriverSettings]):
 
     def _on_trajectory(self, message: JointTrajectory) -> None:
         stamp = seconds(message.header.stamp)
-        points = [
-            Waypoint(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations)
-            for p in message.points
-        ]
         try:
-            if any(len(point.effort) for point in message.points):
-                raise InputError(
-                    "It has efforts, and this driver follows positions. Leave them out."
-                )
+            points = waypoints(message)
             delay = stamp - self.ros_seconds() if stamp else 0.0
             self.supervisor.follow(message.joint_names, points, self._time(), delay)
             self._dropped = ""
@@ -160,6 +173,7 @@ class DriverNode(ArmNode[DriverSettings]):
             response.message = self._summary()
         except PlanarArmError as error:
             response.message = str(error)
+        self._announce()
         return response
 
     def _summary(self) -> str:
@@ -197,16 +211,22 @@ class DriverNode(ArmNode[DriverSettings]):
 
     def wind_down(self, executor: Executor) -> None:
         """Brake first, so that a moving arm is not let go at speed."""
-        if self._supervisor and self._supervisor.moving:
+        has_goal = bool(self._action and self._action.busy)
+        if self._supervisor and (self._supervisor.moving or has_goal):
             self._supervisor.stop()
             deadline = time.monotonic() + 0.3
-            while self._supervisor.moving and time.monotonic() < deadline:
-                time.sleep(1 / self.settings.rate)
-                self._supervisor.update(self._time())
+            while (self._supervisor.moving or has_goal) and time.monotonic() < deadline:
+                if has_goal:  # so that its result goes out
+                    executor.spin_once(timeout_sec=0.02)
+                else:
+                    time.sleep(1 / self.settings.rate)
+                    self._supervisor.update(self._time())
 
     def close(self) -> None:
         if self._supervisor:
             self._supervisor.close()
+        if self._action:
+            self._action.close()
         super().close()
 
 

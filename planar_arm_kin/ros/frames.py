@@ -1,8 +1,6 @@
 """Bringing points and directions from other frames into the arm's base frame."""
 
 from geometry_msgs.msg import Point, Vector3
-from rclpy.node import Node
-from rclpy.time import Time
 from std_msgs.msg import Header
 
 from .. import spatial
@@ -11,12 +9,13 @@ from ..errors import InputError, suggest
 from ..kinematics import Arm
 from ..motion.tracker import JointTracker
 from . import convert
-from .parameters import PLANE_FRAME
+from .arm_node import ArmNode
+from .parameters import PLANE_FRAME, FrameSettings
 
 try:
-    import tf2_ros
-except ImportError:
-    tf2_ros = None
+    from .tf_input import TFInput
+except ImportError:  # tf2_ros is not installed
+    TFInput = None  # type: ignore[assignment, misc]
 
 
 class UnknownFrameError(InputError):
@@ -26,18 +25,24 @@ class UnknownFrameError(InputError):
 class Frames:
     """The robot's own frames come from its URDF and joint states; any other from TF."""
 
-    def __init__(self, node: Node, prefix: str) -> None:
+    def __init__(
+        self, node: ArmNode, prefix: str, max_age: float = FrameSettings.max_tf_age
+    ) -> None:
         self._prefix = prefix
         self.base = ""
         self._fixed: dict[str, Array] = {}
-        self._buffer = tf2_ros.Buffer() if tf2_ros else None
-        if self._buffer is not None:
-            self._listener = tf2_ros.TransformListener(self._buffer, node)
+        self._tf = None if TFInput is None else TFInput(node, max_age)
+
+    def tick(self) -> None:
+        if self._tf:
+            self._tf.drain()
 
     def set_arm(self, arm: Arm, joints: JointTracker | None = None) -> None:
         self._arm = arm
         self._joints = joints or JointTracker(arm, warn=lambda *_: None)
         self._links = {self._prefix + link: link for link in arm.robot.links}
+        if self._tf:
+            self._tf.set_own_frame(self._prefix + arm.chain.joints[0].child)
         self.base = self._prefix + arm.base_link
         fixed = arm.robot.frames_fixed_to(arm.base_link)
         self._fixed = {self._prefix + link: T for link, T in fixed.items()}
@@ -65,7 +70,7 @@ class Frames:
         for source in sources:
             try:
                 return source(frame, header)
-            except UnknownFrameError as error:
+            except InputError as error:
                 reasons.append(str(error))
         offer = "" if frame in self._links else f" {suggest(frame, self._links)}"
         why = ", and ".join(reasons)
@@ -89,13 +94,6 @@ class Frames:
         return spatial.invert(poses[arm.base_link]) @ poses[link]
 
     def _from_tf(self, frame: str, header: Header) -> Array:
-        if self._buffer is None:
+        if self._tf is None:
             raise UnknownFrameError("tf2_ros, which other frames need, is not installed")
-        try:
-            found = self._buffer.lookup_transform(self.base, frame, Time())
-            # A stamp of "now" is usually just ahead of TF, and then the latest will do.
-            if 0 < convert.seconds(header.stamp) < convert.seconds(found.header.stamp):
-                found = self._buffer.lookup_transform(self.base, frame, Time.from_msg(header.stamp))
-        except tf2_ros.TransformException as error:
-            raise UnknownFrameError(f"TF says: {str(error).strip(' .')}") from None
-        return convert.matrix(found.transform)
+        return self._tf.look_up(self.base, frame, header)

@@ -4,6 +4,7 @@ import math
 import sys
 from contextlib import suppress
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState
@@ -13,7 +14,7 @@ from planar_arm_kin_interfaces.msg import Jacobian
 from planar_arm_kin_interfaces.srv import SolveFK, SolveIK
 
 from ..arrays import Array, Pair, format_point
-from ..description.repair import repaired
+from ..description.repair import repaired, with_prefixed_links
 from ..errors import InputError
 from ..kinematics import Arm, IKStatus
 from ..kinematics.limits import broken_limits
@@ -23,7 +24,7 @@ from .arm_node import LATCHED, OK, WARN, ArmNode, Status
 from .frames import Frames, UnknownFrameError
 from .joint_input import JointInput
 from .markers import Scene
-from .parameters import KinematicsSettings
+from .parameters import PREFIXED_DESCRIPTION, KinematicsSettings, needs_renaming
 from .quaternions import quaternion_of
 from .runtime import run
 from .tf_publisher import TFPublisher
@@ -38,7 +39,7 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
         super().__init__("kinematics", KinematicsSettings)
         prefix = self.settings.frame_prefix
         self._input = JointInput(self, self._on_state)
-        self._frames = Frames(self, prefix)
+        self._frames = Frames(self, prefix, self.settings.max_tf_age)
         self._scene = Scene(self)
         self._tf = TFPublisher(self, prefix) if self.settings.publish_tf else None
         # The messages are made once and refilled: making one costs more than the kinematics.
@@ -49,6 +50,9 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
         self._pose_out = self.create_publisher(PoseStamped, "end_effector/pose", 10)
         self._twist_out = self.create_publisher(TwistStamped, "end_effector/twist", 10)
         self._jacobian_out = self.create_publisher(Jacobian, "end_effector/jacobian", 10)
+        self._prefixed_out = None
+        if needs_renaming(prefix):
+            self._prefixed_out = self.create_publisher(String, PREFIXED_DESCRIPTION, LATCHED)
         self.create_service(SolveIK, "solve_ik", self._solve_ik)
         self.create_service(SolveFK, "solve_fk", self._solve_fk)
 
@@ -59,14 +63,19 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
         self._whole = WholeChain(arm.robot, selection) if selection and arm.other_joints else None
         self._scene.set_arm(arm, self._frames.base)
         self._pose.header.frame_id = self._frames.base
+        drawable = repaired(self.description, arm.robot, arm.base_link)
         if self._tf:
             self._tf.set_arm(arm)
             if self.settings.robot_description:  # else it came from the topic, and is there
                 latched = self.create_publisher(String, "robot_description", LATCHED)
-                latched.publish(String(data=repaired(self.description, arm.robot, arm.base_link)))
+                latched.publish(String(data=drawable))
+        if self._prefixed_out:
+            text = with_prefixed_links(drawable, self.settings.frame_prefix)
+            self._prefixed_out.publish(String(data=text))
         self.get_logger().info(f"Ready: {arm}")
 
     def on_tick(self) -> None:
+        self._frames.tick()
         with suppress(InputError):  # the services say why
             self._scene.follow(self._present_arm())
         self._scene.tick(self._input.tracker.position)
@@ -139,6 +148,11 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
             return convert.refuse_ik(response, IKStatus.UNKNOWN_FRAME, str(error))
         result = arm.ik(target, request.seed or self._input.tracker.position, request.project)
         convert.fill_ik(response, result)
+        if request.project:  # show it where it was solved
+            with np.errstate(all="ignore"):
+                target = tuple(
+                    arm.plane.to_base(arm.plane.from_base(np.array(target))[:2]).tolist()
+                )
         self._scene.request = target, result
         return response
 

@@ -1,6 +1,7 @@
 """The scene for RViz and the browser view. Nothing is built while no one subscribes."""
 
 import math
+import textwrap
 from collections import deque
 
 import numpy as np
@@ -24,6 +25,20 @@ _RESEND = 20  # ticks; RViz forgets its markers when it is reset
 def _landmarks(arm: Arm) -> Array:
     """Points that move whenever the workspace does."""
     return arm.position([(0.0, 0.0), (0.0, 2.0), (2.0, 0.0)])
+
+
+def notice(arm: Arm, frame: str, text: str) -> MarkerArray:
+    """A refusal, shown over the workspace for a while. Empty text takes it away."""
+    size = arm.plane.reach[1]
+    marker = Marker(ns="refusal", type=Marker.TEXT_VIEW_FACING, frame_locked=True)
+    marker.header.frame_id = frame
+    marker.action = Marker.ADD if text else Marker.DELETE
+    marker.text = textwrap.fill(text, 48)
+    marker.pose.position = convert.point(arm.plane.to_base(size * np.array([0.0, 0.8, 0.25])))
+    marker.scale.z = size / 13
+    marker.color = ColorRGBA(r=1.0, g=0.45, b=0.4, a=1.0)
+    marker.lifetime.sec = 10
+    return MarkerArray(markers=[marker])
 
 
 class Scene:
@@ -105,9 +120,11 @@ class Scene:
             p = self._arm.position(grid) - behind
             a, b, c, d = p[:-1, :-1], p[1:, :-1], p[1:, 1:], p[:-1, 1:]
             corners = np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3)
-            colour = (0.35, 0.62, 0.6, 0.3) if branch == "elbow-up" else (0.45, 0.62, 0.5, 0.3)
+            colour = (0.35, 0.62, 0.6, 0.4) if branch == "elbow-up" else (0.45, 0.62, 0.5, 0.4)
             marker = self._marker("workspace", Marker.TRIANGLE_LIST, colour, 1.0, corners)
             marker.id = index
+            # With one colour RViz lights the triangles from one side, and half of them go black.
+            marker.colors = [marker.color] * len(corners)
             array.markers.append(marker)
         return array
 
@@ -121,11 +138,22 @@ class Scene:
         markers = [ball]
         for label, branch in result.branches.items():
             exists = np.isfinite(branch.position).all()
-            points = self._arm.skeleton(branch.position) if exists else ()
-            colour = (*COLOURS[label], 0.8 if branch.valid else 0.2)  # faint: it breaks a limit
+            points = self._arm.skeleton(branch.position) if exists else np.zeros((0, 3))
+            # Opaque, as the workspace would dim anything translucent. Thin: it breaks a limit.
+            colour = (*COLOURS[label], 1.0)
+            width = self._size / (40 if branch.valid else 200)
             name = label.replace("-", "_")
-            markers.append(self._marker(name, Marker.LINE_STRIP, colour, self._size / 40, points))
-            markers[-1].action = Marker.ADD if exists else Marker.DELETE
+            line = self._marker(name, Marker.LINE_STRIP, colour, width, points)
+            text = self._marker(f"{name}_label", Marker.TEXT_VIEW_FACING, colour, self._size / 14)
+            if exists:
+                text.text = label if branch.valid else f"{label}\n(past_a_limit)"
+                outwards = points[1] - (points[0] + points[2]) / 2
+                outwards *= self._size / 7 / max(math.hypot(*outwards), self._size / 100)
+                towards_viewer = self._arm.plane.T_base_plane[:3, 2] * self._size / 12
+                text.pose.position = convert.point(points[1] + outwards + towards_viewer)
+            else:
+                line.action = text.action = Marker.DELETE
+            markers += [line, text]
         return markers
 
     def _ellipse(self, q: Pair) -> Marker:
@@ -149,6 +177,8 @@ class Scene:
         marker.scale = Vector3(x=scale, y=scale, z=scale)
         if kind == Marker.LINE_STRIP:  # only x is a line's width, and RViz warns of the others
             marker.scale.y = marker.scale.z = 0.0
+        if kind == Marker.TEXT_VIEW_FACING:  # only z is the height of text
+            marker.scale.x = marker.scale.y = 0.0
         marker.color = ColorRGBA(**dict(zip("rgba", colour, strict=True)))
         marker.points = [convert.point(p) for p in points]
         return marker

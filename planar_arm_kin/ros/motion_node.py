@@ -16,17 +16,21 @@ from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory
+from visualization_msgs.msg import MarkerArray
 
 from planar_arm_kin_interfaces.action import MoveTo
+from planar_arm_kin_interfaces.srv import SolveIK
 
 from ..errors import InputError, MotionError, PlanarArmError
 from ..kinematics import Arm
 from ..motion import Limits, Trajectory
-from ..motion.mover import STALE, Goal, Mover
+from ..motion.mover import PRE_EMPTED, STALE, Goal, Mover
 from . import convert
 from .arm_node import OK, WARN, ArmNode, Status
+from .driver_watch import DriverWatch
 from .frames import Frames
 from .joint_input import JointInput
+from .markers import notice
 from .parameters import MotionSettings
 from .runtime import run
 
@@ -37,6 +41,7 @@ BRANCHES = {
 }
 # Best effort, so that a jog which a network outage swallowed is not delivered later.
 JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_NEWS = 0.1  # s that news of the driver may trail a goal which was sent after it
 
 
 class MotionNode(ArmNode[MotionSettings]):
@@ -44,11 +49,15 @@ class MotionNode(ArmNode[MotionSettings]):
         super().__init__("motion", MotionSettings)
         self._mover: Mover | None = None
         self._input = JointInput(self, self._on_state)
-        self._frames = Frames(self, self.settings.frame_prefix)
+        self._frames = Frames(self, self.settings.frame_prefix, self.settings.max_tf_age)
         self._offsets: deque[float] = deque(maxlen=20)  # joint states' stamps less our own time
         self._out = self.create_publisher(JointTrajectory, "joint_trajectory", 1)
         self._running: list[tuple[Goal, ServerGoalHandle | None, Future | None]] = []
         self._last = OK, "Idle."
+        self._driver = DriverWatch(self)
+        self._waiting: list[tuple[float, Future]] = []  # goals, for news of the driver
+        self._solver = self.create_client(SolveIK, "solve_ik")
+        self._notices = self.create_publisher(MarkerArray, "markers", 10)
         self._server = ActionServer(
             self,
             MoveTo,
@@ -57,12 +66,13 @@ class MotionNode(ArmNode[MotionSettings]):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=ReentrantCallbackGroup(),
         )
-        self.create_subscription(
-            PointStamped, "clicked_point", lambda m: self._click(m.header, m.point), 1
-        )
-        self.create_subscription(
-            PoseStamped, "goal_pose", lambda m: self._click(m.header, m.pose.position), 1
-        )
+        if self.settings.clicks:
+            self.create_subscription(
+                PointStamped, "clicked_point", lambda m: self._click(m.header, m.point), 1
+            )
+            self.create_subscription(
+                PoseStamped, "goal_pose", lambda m: self._click(m.header, m.pose.position), 1
+            )
         self.create_subscription(TwistStamped, "jog", self._jog, JOGS)
         self.every(0.02, self._watch)
 
@@ -75,7 +85,6 @@ class MotionNode(ArmNode[MotionSettings]):
         ):
             if given != used:
                 self.warn(name, f"'{name}' has no velocity limit; planning for {used:g} rad/s.")
-        tolerance = self.settings.goal_tolerance or 0.002 * arm.plane.reach[1]
 
         def send(trajectory: Trajectory, began: float) -> None:
             # Stamped by the robot's clock, as its joint states show it. So the hosts' clocks need
@@ -83,7 +92,18 @@ class MotionNode(ArmNode[MotionSettings]):
             start = max(0.0, began + max(self._offsets)) if self._offsets else 0.0
             self._out.publish(convert.joint_trajectory(arm, trajectory, start))
 
-        self._mover = Mover(arm, limits, tolerance, self._input.tracker, self.now, send)
+        self._mover = Mover(arm, limits, self._tolerance(arm), self._input.tracker, self.now, send)
+
+    def on_settings(self) -> None:
+        if mover := self._mover:
+            mover.limits = Limits.of(mover.arm, self.settings.acceleration)
+            mover.tolerance = self._tolerance(mover.arm)
+
+    def on_tick(self) -> None:
+        self._frames.tick()
+
+    def _tolerance(self, arm: Arm) -> float:
+        return self.settings.goal_tolerance or 0.002 * arm.plane.reach[1]
 
     def _on_state(self, message: JointState, _: Time, has_ours: bool) -> None:
         if has_ours and (stamp := convert.seconds(message.header.stamp)):
@@ -92,6 +112,8 @@ class MotionNode(ArmNode[MotionSettings]):
     def _ready(self) -> Mover:
         if not self._mover:
             raise MotionError(self.not_ready)
+        if refusal := self._driver.refusal:
+            raise MotionError(refusal)
         if not self._out.get_subscription_count():
             raise MotionError(
                 f"Nothing listens on {self._out.topic_name}. Start the driver, or point that topic "
@@ -100,7 +122,12 @@ class MotionNode(ArmNode[MotionSettings]):
         return self._mover
 
     def _start(self, request: MoveTo.Goal) -> Goal:
+        if self._notices.get_subscription_count() and self._solver.service_is_ready():
+            # The kinematics node draws both solutions of whatever it was last asked.
+            self._solver.call_async(SolveIK.Request(target=request.target, project=request.project))
+            self._show("")
         mover = self._ready()
+        mover.own_driver = self._driver.present
         if request.elbow not in BRANCHES or request.path > MoveTo.Goal.PATH_LINE:
             raise InputError(
                 f"elbow must be 0, 1 or 2, and path 0 or 1; got {request.elbow} and {request.path}."
@@ -111,6 +138,10 @@ class MotionNode(ArmNode[MotionSettings]):
         return mover.move(target, request.project, BRANCHES[request.elbow], line, speed)
 
     async def _execute(self, handle: ServerGoalHandle) -> MoveTo.Result:
+        if self._driver.refusal:  # it may have been enabled just now
+            news = Future(executor=self.executor)
+            self._waiting.append((time.monotonic() + _NEWS, news))
+            await news
         try:
             goal = self._start(handle.request)
         except PlanarArmError as error:
@@ -143,8 +174,14 @@ class MotionNode(ArmNode[MotionSettings]):
             self.warn("jog", f"Ignoring jog. {error}", period=2)
 
     def _watch(self) -> None:
+        while self._waiting and (
+            self._waiting[0][0] < time.monotonic() or not self._driver.refusal
+        ):
+            self._waiting.pop(0)[1].set_result(None)
         if not self._mover or not self._running:
             return
+        if refusal := self._driver.refusal:
+            self._mover.abort(refusal, halt_first=False)
         for goal, handle, _ in self._running:
             if handle and handle.is_cancel_requested and goal is self._mover.goal:
                 self._mover.cancel()
@@ -165,6 +202,11 @@ class MotionNode(ArmNode[MotionSettings]):
             self.get_logger().info(text)
         else:
             self.get_logger().warning(text)
+            self._show("" if text == PRE_EMPTED else text)
+
+    def _show(self, text: str) -> None:
+        if self._mover:
+            self._notices.publish(notice(self._mover.arm, self._frames.base, text))
 
     def statuses(self) -> list[Status]:
         goal = self._mover.goal if self._mover else None

@@ -6,11 +6,18 @@ from ..hardware.arm_settings import ArmSettings
 from ..settings import POSITIVE, between, setting
 
 PLANE_FRAME = "@plane"  # as a target's frame: the arm's plane, wherever other joints have put it
+PREFIXED_DESCRIPTION = "prefixed_description"
+
+
+def needs_renaming(frame_prefix: str) -> bool:
+    """RViz puts a slash after its TF Prefix, so any other prefix must be in the links' names."""
+    return bool(frame_prefix) and not frame_prefix.endswith("/")
 
 
 @dataclass(frozen=True, kw_only=True)
 class FrameSettings(ArmSettings):
     frame_prefix: str = setting("Put before every link's name to make its TF frame.", "")
+    max_tf_age: float = setting("In s: the oldest transform that a target may use.", 5.0, POSITIVE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,10 +27,16 @@ class KinematicsSettings(FrameSettings):
 
 @dataclass(frozen=True, kw_only=True)
 class MotionSettings(FrameSettings):
-    speed: float = setting("Share of the limits for a goal that names none.", 0.5, between(0.01, 1))
+    speed: float = setting(
+        "Share of the limits for a goal that names none.", 0.5, between(0.01, 1), live=True
+    )
     acceleration: float | None = setting(
-        "In rad/s^2. Unset: four times the velocity limit, at most 10.", None, POSITIVE
+        "In rad/s^2. Unset: four times the velocity limit, at most 10.", None, POSITIVE, live=True
     )
     goal_tolerance: float | None = setting(
-        "How near, in m, the measured tip must end. Unset: 0.2 % of the reach.", None, POSITIVE
+        "How near, in m, the measured tip must end. Unset: 0.2 % of the reach.",
+        None,
+        POSITIVE,
+        live=True,
     )
+    clicks: bool = setting("Move to clicked_point and goal_pose. Nav2 uses the second too.", True)

@@ -67,7 +67,7 @@ def run(make_node: Callable[[], "ArmNode"]) -> int:
     from rclpy.executors import SingleThreadedExecutor
 
     ending = catch_end_signals()
-    node = None
+    node = executor = None
     try:
         start_ros()
         node = make_node()
@@ -89,6 +89,8 @@ def run(make_node: Callable[[], "ArmNode"]) -> int:
     finally:
         if node is not None:
             node.close()
+        if executor is not None:
+            executor.shutdown()
         rclpy.try_shutdown()
         for number in END_SIGNALS:  # Python restores the defaults while it exits
             signal.signal(number, signal.SIG_IGN)
@@ -103,3 +105,4 @@ def _executable(node: str) -> int:
 kinematics_main = partial(_executable, "kinematics")
 driver_main = partial(_executable, "driver")
 motion_main = partial(_executable, "motion")
+target_main = partial(_executable, "target")

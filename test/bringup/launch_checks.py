@@ -13,8 +13,10 @@ import launch_testing.asserts
 from geometry_msgs.msg import PoseStamped
 from launch.actions import SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import PushRosNamespace, SetRemap
+from launch_ros.actions import PushRosNamespace, SetParameter, SetRemap
 from numpy.testing import assert_allclose
+from rcl_interfaces.srv import GetParameters
+from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
 from tf2_msgs.msg import TFMessage
@@ -24,6 +26,7 @@ from planar_arm_kin.files import shipped, shipped_arm
 from planar_arm_kin.ros.arm_node import LATCHED
 from planar_arm_kin.ros.convert import xyz
 from planar_arm_kin.ros.namespaces import SANDBOX
+from support import ROOT
 from support.cable import Cable
 from support.ros import DRIVERS_TIME, Probe, chained, joint_state
 from support.servo_emulator import ServoChain
@@ -36,6 +39,7 @@ CASES = [
         "kinematics",
         {"urdf": str(shipped_arm()), "trajectory_topic": "controller/joint_trajectory"},
     ),
+    ("example", {}),
     ("hardware", {"hardware": "dynamixel"}),
 ]
 
@@ -54,18 +58,38 @@ def generate_test_description(name, arguments):
         config.write_text(DRIVERS_TIME)
         arguments = arguments | {"port": cable.port, "config": str(config)}
         atexit.register(folder.cleanup)
-    source = PythonLaunchDescriptionSource(str(shipped(f"launch/{name}.launch.py")))
-    actions.append(
-        launch.actions.IncludeLaunchDescription(
-            source, launch_arguments={"rviz": "false", **arguments}.items()
-        )
-    )
+    if name == "example":
+        actions += [SetParameter("someone_elses", 1)]
+        path = ROOT / "examples/arm_cell/launch/two_arms.launch.py"
+    else:
+        path = shipped(f"launch/{name}.launch.py")
+    source = PythonLaunchDescriptionSource(str(path))
+    given = {"rviz": "false", **arguments}.items()
+    actions.append(launch.actions.IncludeLaunchDescription(source, launch_arguments=given))
     return launch.LaunchDescription([*actions, launch_testing.actions.ReadyToTest()])
 
 
 class TestRunning(unittest.TestCase):
+    def two_arms_keep_their_parents_namespace_and_parameters(self):
+        with Probe() as ros:
+            fixed = ros.listen(
+                TFMessage, "/tf_static", QoSProfile(depth=9, durability=LATCHED.durability)
+            )
+            for side, limit in (("left", "shoulder.lower"), ("right", "shoulder.upper")):
+                service = f"cell/{side}/motion/get_parameters"
+                speed, angle = ros.call(GetParameters, service, names=["speed", limit]).values
+                assert (speed.double_value, abs(angle.double_value)) == (0.3, 0.5)
+            ros.until(lambda: len(fixed) == 2)
+            assert {m.transforms[0].child_frame_id.split("/")[2] for m in fixed} == {
+                "left",
+                "right",
+            }
+
     def test_pose_tf_ik_and_motion(self, name, arguments):
+        if name == "example":
+            return self.two_arms_keep_their_parents_namespace_and_parameters()
         prefix = "left/" if "namespace" in arguments else ""
+        frames = f"{os.environ[SANDBOX]}/{prefix}"  # the namespace that was pushed counts too
         with Probe() as ros:
             poses = ros.listen(PoseStamped, f"{prefix}end_effector/pose")
             moving, fixed = (
@@ -79,7 +103,7 @@ class TestRunning(unittest.TestCase):
                 )
             ros.until(lambda: poses and moving and fixed)
             assert_allclose(xyz(poses[-1].pose.position), (0.5, 0, 0), atol=1e-3)
-            T = chained(moving + fixed, f"{prefix}base_link", f"{prefix}tool0")
+            T = chained(moving + fixed, f"{frames}base_link", f"{frames}tool0")
             assert_allclose(T[:3, 3], (0.5, 0, 0), atol=1e-3)
             answer = ros.ik((0.3, 0, 0), service=f"{prefix}solve_ik")
             assert answer.elbow_up.valid and answer.elbow_down.valid

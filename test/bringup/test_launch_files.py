@@ -21,4 +21,4 @@ def test_each_launch_file_under_launch_testing(domain):
     )
     output = done.stdout + done.stderr
     assert done.returncode == 0, output
-    assert output.count("Ran 1 test") == 10, output  # five cases, running and ended
+    assert output.count("Ran 1 test") == 12, output  # six cases, running and ended

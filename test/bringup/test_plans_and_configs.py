@@ -58,6 +58,62 @@ def test_a_bad_config_is_explained_before_anything_starts(config, text, why):
         plan(hardware="sim", config=config(text))
 
 
+@pytest.mark.parametrize(
+    ("head", "matches"),
+    [
+        *(
+            (head, True)
+            for head in ("/**/left/driver", "/cell/*/driver", "/cell/**", "/*/*/driver")
+        ),
+        *((head, True) for head in ("/**/cell/**/driver", "/cell/left/*", "cell: \n left/driver")),
+        *((head, False) for head in ("/**/right/driver", "/cell/driver", "/*/*/*/driver")),
+        *((head, False) for head in ("/cell/*", "/**/camera_driver", "/cell/right/drivr")),
+    ],
+)
+def test_sections_match_as_in_ros(config, head, matches):
+    text = "/**/motion:\n  ros__parameters: {speed: 1}\n/amcl:\n  ros__parameters: {blank: }\n"
+    text += head + ":\n    ros__parameters: {elbow.lower: -1}"
+    driver = parameters(plan(config=config(text), namespace="cell/left"))["driver"]
+    assert driver.get("elbow.lower") == (-1.0 if matches else None)
+
+
+def test_a_parameter_dump_loads(config):
+    text = """/driver:
+  ros__parameters:
+    elbow: {lower: -1.0, upper: null, max_torque: null}
+    port: ''
+    qos_overrides: {/parameter_events: {publisher: {depth: 1000}}}
+    start_type_description_service: true
+    use_sim_time: false"""
+    driver = parameters(plan(config=config(text)))["driver"]
+    assert driver["elbow.lower"] == -1 and "elbow.upper" not in driver
+
+
+def test_a_parents_parameters_count_beneath_the_config(config, tmp_path):
+    (tmp_path / "all.yaml").write_text("/**/left/driver:\n  ros__parameters: {elbow.upper: 1}")
+    inherited = [("use_sim_time", True), ("speed", 0.2), ("rate", 30), ("publish_rate", 9)]
+    own = config("driver:\n  ros__parameters: {rate: 50}")
+    nodes = parameters(
+        plan(config=own, namespace="left", inherited=[*inherited, tmp_path / "all.yaml"])
+    )
+    assert all(node["use_sim_time"] and node["elbow.upper"] == 1 for node in nodes.values())
+    assert (nodes["motion"]["speed"], nodes["driver"]["rate"]) == (0.2, 50)
+    for typo in ("sped", "shoulder.limit", "elbw.lower", "prot"):
+        with pytest.raises(InputError, match="not a setting"):
+            plan(inherited=[(typo, 1)])
+
+
+@pytest.mark.parametrize("upright", [False, True])
+def test_rviz_is_fitted_to_the_arm(tmp_path, upright):
+    size = {"upper_length": "3", "fore_length": "2", "upright": str(upright)}
+    with open(plan(xacro_args=size, frame_prefix="left_").write_rviz(tmp_path)) as file:
+        rviz = yaml.safe_load(file)["Visualization Manager"]
+    shown = {display["Name"]: display for display in rviz["Displays"]}
+    assert (shown["Grid"]["Cell Size"], shown["Grid"]["Plane"]) == (1, "XZ" if upright else "XY")
+    assert shown["Robot"]["Description Topic"]["Value"] == "prefixed_description"
+    assert any("SetGoal" in tool["Class"] for tool in rviz["Tools"]) != upright
+
+
 def test_bad_options_are_explained():
     with pytest.raises(InputError, match="namespace"):
         plan(namespace="my arm")

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from planar_arm_kin.cli.main import main
+from support import ROOT
 from support.arms import arm_a
 
 
@@ -29,6 +30,12 @@ def test_inspect(run):
     assert data["lengths"] == [0.2, 0.1] and data["limits"] == [[None, None]] * 2
     assert abs(data["straight_at"]) == 180
     assert run("inspect --xacro-arg upright:=true --json")["plane"]["normal"][1] == -1
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert f'version="{capsys.readouterr().out.split()[1]}"' in (ROOT / "setup.py").read_text()
 
 
 def test_fk_with_negative_degrees_and_euler_angles(run):

@@ -166,3 +166,22 @@ def test_a_pause_of_the_whole_host_is_not_taken_for_stale_joint_states(heard_aga
     loop.listening = heard_again
     assert loop.finish(goal).success == heard_again
     assert heard_again or "stale" in goal.message
+
+
+@pytest.mark.parametrize("ending", ["abort", "silence"])
+def test_a_slow_controller_is_halted_where_it_is_and_not_where_the_plan_was(ending):
+    arm, now, sent = shipped(), [0.0], []
+    joints = JointTracker(arm, print)
+    mover = Mover(arm, Limits.of(arm), 1e-3, joints, lambda: now[0], lambda p, _: sent.append(p))
+    joints.update(list(arm.joint_names), (0, 1), (0, 0), None, 0.0)
+    goal = mover.move((-0.3, 0.3), False, "elbow-down", False, 0.5)
+    while goal.success is None:
+        now[0] += 0.02
+        q, v = sent[0].sample(now[0] - 0.25)  # it trails by a quarter of a second
+        if now[0] < 1:
+            joints.update(list(arm.joint_names), q, v, None, now[0])
+        elif ending == "abort":
+            mover.abort("Enough.")
+        mover.watch()
+    assert np.linalg.norm(arm.position(sent[-1].positions[0]) - arm.position(q)) < 0.03
+    assert ending == "abort" or ("publishes joint_states" in goal.message and np.isnan(goal.error))

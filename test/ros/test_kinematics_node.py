@@ -229,7 +229,7 @@ def test_markers_and_a_bounded_trail_reach_a_late_subscriber(ros):
     def latest():
         return {marker.ns: marker for array in arrays for marker in array.markers}
 
-    ros.until(lambda: len(latest()) == 5 and paths)
+    ros.until(lambda: len(latest()) == 7 and paths)
     shown = latest()
     assert (
         shown["workspace"].type == Marker.TRIANGLE_LIST and len(shown["workspace"].points) % 3 == 0

@@ -107,7 +107,7 @@ class Probe:
     def start(self, name, *arguments, **parameters):
         folder = self._folder / str(len(self._processes))
         folder.mkdir()
-        self._started += 1
+        self._started += name in NODES
         file = ["--params-file", NodePlan(name, parameters).write(folder)] if parameters else []
         module = f"planar_arm_kin.ros.{name}_node"
         return self.spawn(sys.executable, "-m", module, "--ros-args", *file, *arguments)
@@ -231,12 +231,16 @@ class Probe:
 
     def send_goal(self, target, feedback=None, **fields):
         """Returns the goal's handle, and a function that waits for its result."""
-        if "move_to" not in self._clients:
-            self._clients["move_to"] = ActionClient(self.node, MoveTo, "move_to")
-        self.until(self._clients["move_to"].server_is_ready)
         goal = MoveTo.Goal(**fields)
         goal.target.point = point(target)
-        sent = self._clients["move_to"].send_goal_async(goal, feedback_callback=feedback)
+        return self.act(MoveTo, "move_to", goal, feedback)
+
+    def act(self, kind, name, goal, feedback=None):
+        if name not in self._clients:
+            self._clients[name] = ActionClient(self.node, kind, name)
+            self.settle()
+        self.until(self._clients[name].server_is_ready)
+        sent = self._clients[name].send_goal_async(goal, feedback_callback=feedback)
         self.until(sent.done)
         assert sent.result().accepted
         result = sent.result().get_result_async()
