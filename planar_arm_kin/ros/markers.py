@@ -36,6 +36,7 @@ def notice(arm: Arm, frame: str, text: str) -> MarkerArray:
     marker.text = textwrap.fill(text, 48)
     marker.pose.position = convert.point(arm.plane.to_base(size * np.array([0.0, 0.8, 0.25])))
     marker.scale.z = size / 13
+    marker.scale.x = size / 30  # RViz takes this for the width of a space
     marker.color = ColorRGBA(r=1.0, g=0.45, b=0.4, a=1.0)
     marker.lifetime.sec = 10
     return MarkerArray(markers=[marker])
@@ -120,7 +121,7 @@ class Scene:
             p = self._arm.position(grid) - behind
             a, b, c, d = p[:-1, :-1], p[1:, :-1], p[1:, 1:], p[:-1, 1:]
             corners = np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3)
-            colour = (0.35, 0.62, 0.6, 0.4) if branch == "elbow-up" else (0.45, 0.62, 0.5, 0.4)
+            colour = (0.35, 0.62, 0.6, 0.5) if branch == "elbow-up" else (0.45, 0.62, 0.5, 0.5)
             marker = self._marker("workspace", Marker.TRIANGLE_LIST, colour, 1.0, corners)
             marker.id = index
             # With one colour RViz lights the triangles from one side, and half of them go black.
@@ -144,9 +145,10 @@ class Scene:
             width = self._size / (40 if branch.valid else 200)
             name = label.replace("-", "_")
             line = self._marker(name, Marker.LINE_STRIP, colour, width, points)
-            text = self._marker(f"{name}_label", Marker.TEXT_VIEW_FACING, colour, self._size / 14)
+            pale = tuple((value + 1) / 2 for value in colour)
+            text = self._marker(f"{name}_label", Marker.TEXT_VIEW_FACING, pale, self._size / 14)
             if exists:
-                text.text = label if branch.valid else f"{label}\n(past_a_limit)"
+                text.text = label if branch.valid else f"{label}\n(past a limit)"
                 outwards = points[1] - (points[0] + points[2]) / 2
                 outwards *= self._size / 7 / max(math.hypot(*outwards), self._size / 100)
                 towards_viewer = self._arm.plane.T_base_plane[:3, 2] * self._size / 12
@@ -177,8 +179,9 @@ class Scene:
         marker.scale = Vector3(x=scale, y=scale, z=scale)
         if kind == Marker.LINE_STRIP:  # only x is a line's width, and RViz warns of the others
             marker.scale.y = marker.scale.z = 0.0
-        if kind == Marker.TEXT_VIEW_FACING:  # only z is the height of text
-            marker.scale.x = marker.scale.y = 0.0
+        if kind == Marker.TEXT_VIEW_FACING:  # z is its height, and x the width of a space
+            marker.scale.x = scale / 2.5
+            marker.scale.y = 0.0
         marker.color = ColorRGBA(**dict(zip("rgba", colour, strict=True)))
         marker.points = [convert.point(p) for p in points]
         return marker

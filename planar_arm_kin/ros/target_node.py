@@ -68,9 +68,14 @@ class TargetNode(ArmNode[FrameSettings]):
 
     def on_tick(self) -> None:
         """The kinematics node draws both solutions of whatever it was last asked."""
-        if self._unsolved and self._solver.service_is_ready():
-            self._solver.call_async(SolveIK.Request(target=self._unsolved, project=True))
+        if (target := self._unsolved) and self._solver.service_is_ready():
             self._unsolved = None
+            answer = self._solver.call_async(SolveIK.Request(target=target, project=True))
+            answer.add_done_callback(lambda _: self._on_answer(target, answer.result()))
+
+    def _on_answer(self, target: PointStamped, answer: SolveIK.Response) -> None:
+        if answer.status == SolveIK.Response.NOT_READY:
+            self._unsolved = self._unsolved or target
 
     def _on_feedback(self, feedback: InteractiveMarkerFeedback) -> None:
         target = PointStamped(point=feedback.pose.position)
