@@ -67,7 +67,8 @@ class ArmNode(Node, Generic[S]):
     def load_settings(self, kind: type[S], given: dict[str, settings.Value]) -> S:
         known = settings.names_of(kind)
         for name in sorted(set(given) - known):
-            self.warn(name, f"Ignoring the unknown parameter '{name}'. {suggest(name, known)}")
+            cure = suggest(name, known) if settings.meant_for(name, known) else ""
+            self.warn(name, f"Ignoring the unknown parameter '{name}'. {cure}".strip())
         return settings.load(kind, {name: given[name] for name in known & set(given)})
 
     def start(self, ending: list[int]) -> None:
@@ -135,10 +136,12 @@ class ArmNode(Node, Generic[S]):
         self._diagnostics.publish(message)
 
     def _declare(self) -> None:
+        # Those that were ignored go for good, or `ros2 param dump` would list them as ours.
+        for name in self.get_parameters_by_prefix(""):
+            if not name.startswith(_ROS_OWN):
+                self.undeclare_parameter(name)
         values = settings.flatten(self.settings)
         for name, field in settings.describe(type(self.settings)):
-            if self.has_parameter(name):
-                self.undeclare_parameter(name)
             descriptor = ParameterDescriptor(
                 description=field.metadata["description"],
                 read_only=not field.metadata["live"],

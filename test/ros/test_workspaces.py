@@ -55,7 +55,7 @@ def test_live_parameters_take_effect_and_the_rest_are_refused(ros):
         ("goal_tolerance", "1 mm", "finite number"),
         ("speed", None, "finite number"),
         ("use_sim_time", False, "only at start"),
-        ("someone_elses", 2, "only at start"),
+        ("someone_elses", 2, "undeclared"),
         ("tip_link", "l2", "read-only"),
     ]:
         assert not (result := change(name, value)).successful and why in result.reason
