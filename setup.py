@@ -166,7 +166,7 @@ setup(
             for folder in ("config", "firmware/planar_arm", "launch", "rviz", "urdf")
         ),
     ],
-    install_requires=["matplotlib", "numpy>=1.21", "pyserial", "PyYAML", "xacro"],
+    install_requires=["matplotlib", "numpy>=1.21", "pyserial", "PyYAML", "ruamel.yaml", "xacro"],
     extras_require={
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
         "dynamixel": ["dynamixel-sdk>=3.8.2"],

@@ -58,12 +58,9 @@ def read_sections(path: str | os.PathLike[str], namespace: str) -> Sections:
                 f"'{path}': '{'.'.join(keys)}' is not under a node's 'ros__parameters' (two "
                 "underscores). Start from an example in config/."
             )
-        split = keys.index("ros__parameters", 1)
-        *spaces, node = [part for part in "/".join(keys[:split]).split("/") if part] or [""]
-        name = ".".join(keys[split + 1 :])
-        if not _covers(spaces, node, namespace) or name.startswith(ROS_OWN) or value is None:
+        node, name = addressee(keys, namespace)
+        if name.startswith(ROS_OWN) or value is None:
             continue
-        node = EVERY_NODE if node == "*" else node
         if node in sections:
             if value is _BLANK:
                 raise InputError(f"'{path}': '{name}' has no value. Give one, or remove the line.")
@@ -71,6 +68,15 @@ def read_sections(path: str | os.PathLike[str], namespace: str) -> Sections:
         elif near_miss(stem := node.removesuffix("_node"), NODES):
             raise InputError(f"'{path}': there is no node '{node}'. {suggest(stem, NODES)}")
     return sections
+
+
+def addressee(keys: tuple[str, ...], namespace: str) -> tuple[str, str]:
+    """The node that a value's keys are for, or "" if it is in another namespace; and its name."""
+    split = keys.index("ros__parameters", 1)
+    *spaces, node = [part for part in "/".join(keys[:split]).split("/") if part] or [""]
+    if not _covers(spaces, node, namespace):
+        node = ""
+    return EVERY_NODE if node == "*" else node, ".".join(keys[split + 1 :])
 
 
 def _covers(spaces: list[str], node: str, namespace: str) -> bool:

@@ -1,8 +1,9 @@
-"""Finding the package's own data, and reading text however an editor saved it."""
+"""Finding the package's own data, reading text however an editor saved it, and safe writing."""
 
 import codecs
 import os
 import re
+import shutil
 from pathlib import Path
 
 from .errors import InputError
@@ -42,6 +43,24 @@ def read_text(path: str | os.PathLike[str]) -> str:
     if len(data) > MAX_BYTES:
         raise InputError(f"'{path}' is over the limit of {MAX_BYTES >> 20} MiB. Check the path.")
     return decode(data)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Whatever goes wrong, the file is either as it was or complete."""
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        with open(partial, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, partial)
+        os.replace(partial, target)
+    except OSError as error:
+        raise InputError(f"Cannot write '{path}': {error.strerror}. Choose another path.") from None
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def decode(data: bytes) -> str:

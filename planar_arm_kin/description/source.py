@@ -16,11 +16,13 @@ _RESOURCE = re.compile(r"""(<(?:mesh|texture)\s[^<>]*?\bfilename\s*=\s*)(["'])([
 
 
 def read_description(
-    path: str | os.PathLike[str], xacro_args: Mapping[str, object] | None = None
+    path: str | os.PathLike[str],
+    xacro_args: Mapping[str, object] | None = None,
+    full_paths: bool = True,
 ) -> str:
     """The URDF text of a file. Only a file with "xacro" in its name is expanded, which runs code.
 
-    A mesh that ROS could not find, being in an unbuilt package, gets its full path.
+    A mesh that ROS could not find, being in an unbuilt package, gets its full path, if wanted.
     """
     file = Path(os.path.abspath(os.path.expanduser(path)))
     packages = Packages(file)
@@ -40,7 +42,7 @@ def read_description(
         resource = _find_resource(unescape(found[3]).strip(), file, packages)
         return f'{found[1]}"{resource.as_uri()}"' if resource else found[0]
 
-    text = _RESOURCE.sub(with_full_path, text)
+    text = _RESOURCE.sub(with_full_path, text) if full_paths else text
     return text + "".join(map(note, packages.guesses))
 
 

@@ -27,6 +27,10 @@ def notes(text: str) -> list[str]:
     return re.findall(f"^<!--{_NOTE} (.*) -->$", text, re.M)
 
 
+def without_notes(text: str) -> str:
+    return re.sub(f"\n<!--{_NOTE} .* -->$", "", text, flags=re.M)
+
+
 def without_declaration(text: str) -> str:
     """Drop `<?xml ...?>`, which may be misplaced or name an encoding that the text has left."""
     found = re.search(r"<\?xml\s[^<>]*\?>", text)

@@ -98,6 +98,9 @@ class Backend(ABC):
     def home(self) -> None:  # noqa: B027 (only for encoders that are not absolute)
         """Start to find the zero."""
 
+    def set_gains(self, settings: DriverSettings) -> None:  # noqa: B027
+        """Take up the live settings of a running device, with no jump."""
+
     def give_way(self, joint: int) -> None:  # noqa: B027
         """Stop pushing with a joint that cannot follow, where a new command is not enough."""
 

@@ -26,12 +26,19 @@ def example_config(hardware: str) -> dict[str, dict[str, settings.Value]]:
     return read_config(shipped(f"config/{_known(hardware)}.yaml"))
 
 
+def borrowed_from_example(values: Mapping[str, object]) -> dict[str, settings.Value]:
+    """The example's parameters that stand in for those not given, if no joint is calibrated."""
+    if any(name.startswith(ROLES) and name not in LIMIT_KEYS for name in values):
+        return {}
+    example = example_config(_known(values.get("hardware", "sim")))["driver"]
+    return {name: value for name, value in example.items() if name not in values}
+
+
 def driver_settings(values: Mapping[str, object]) -> DriverSettings:
     """Check the driver's parameters. With no joint calibrated at all, the example's are used."""
     hardware = _known(values.get("hardware", "sim"))
     values = {**values, "hardware": hardware}
-    if not any(name.startswith(ROLES) and name not in LIMIT_KEYS for name in values):
-        values = {**example_config(hardware)["driver"], **values}
+    values = {**borrowed_from_example(values), **values}
     known = settings.names_of(BACKENDS[hardware][1])
     for other, (_, kind) in BACKENDS.items():
         if theirs := sorted((values.keys() - known) & settings.names_of(kind)):

@@ -83,8 +83,8 @@ class ArmNode(Node, Generic[S]):
     def on_arm(self, arm: Arm) -> None:
         """Set up whatever needs the arm."""
 
-    def on_settings(self) -> None:
-        """Called when a live setting has changed."""
+    def on_settings(self, changed: S) -> None:
+        """Take up new values of the live settings, or refuse them by raising."""
 
     def on_tick(self) -> None:
         """Called ten times a second."""
@@ -160,10 +160,12 @@ class ArmNode(Node, Generic[S]):
                         f"'{name}' is read only at start. Restart the node to change it."
                     )
             wanted = {name: changes[name] for name in live if name in changes}
-            self.settings = settings.load(kind, settings.flatten(self.settings) | wanted)
-        except InputError as error:
+            changed = settings.load(kind, settings.flatten(self.settings) | wanted)
+            if wanted:
+                self.on_settings(changed)
+        except PlanarArmError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self.on_settings()
+        self.settings = changed
         return SetParametersResult(successful=True)
 
     def _housekeep(self) -> None:

@@ -7,21 +7,25 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from numpy.typing import ArrayLike
 from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from planar_arm_kin_interfaces.action import MoveTo
 from planar_arm_kin_interfaces.srv import SolveIK
 
+from ..arrays import Pair
 from ..config import NODES
-from ..errors import InputError
+from ..errors import InputError, MotionError
 from ..kinematics import Arm
+from ..motion.tracker import JointTracker
 from . import convert
 from .arm_node import LATCHED, OK
 from .joint_input import STATES
@@ -114,6 +118,26 @@ class Client:
             description = heard[-1].data
         arm = Arm.from_urdf_string(description, base_link, tip_link, offset.double_array_value)
         return arm, prefix
+
+    def resting_angles(self) -> Pair:
+        """The joint angles, averaged over a moment in which the arm must be still."""
+        arm, _ = self.arm()
+        joints = JointTracker(arm, warn=lambda *_: None)
+        seen: list[Pair] = []
+
+        def take(message: JointState) -> None:
+            joints.update(message.name, message.position, (), None, time.monotonic())
+            seen.extend(filter(None, [joints.position]))
+
+        subscription = self.node.create_subscription(JointState, "joint_states", take, STATES)
+        self.expect(lambda: seen, "joint_states (is the arm homed?)")
+        self.wait(lambda: False, 0.3)
+        self.node.destroy_subscription(subscription)
+        angles = np.unwrap(seen, axis=0)
+        if np.ptp(angles, axis=0).max() > 0.01:
+            raise MotionError("The arm is moving. Hold it still on the point, and try again.")
+        q1, q2 = angles.mean(axis=0).tolist()
+        return q1, q2
 
     def move(
         self,

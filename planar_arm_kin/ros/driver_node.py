@@ -85,6 +85,12 @@ class DriverNode(ArmNode[DriverSettings]):
             self._action = TrajectoryAction(self, supervisor, self._time)
         self.every(1 / self.settings.rate, self._cycle)
 
+    def on_settings(self, changed: DriverSettings) -> None:
+        if self._supervisor:
+            if self._supervisor.reading is None:
+                raise HardwareError(f"The link is down. {self._supervisor.link_problem}")
+            self._supervisor.backend.set_gains(changed)
+
     @property
     def supervisor(self) -> Supervisor:
         assert self._supervisor is not None  # every caller is registered after it is made

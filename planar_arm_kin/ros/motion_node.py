@@ -44,6 +44,10 @@ JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NEWS = 0.1  # s that news of the driver may trail a goal which was sent after it
 
 
+def _tolerance(settings: MotionSettings, arm: Arm) -> float:
+    return settings.goal_tolerance or 0.002 * arm.plane.reach[1]
+
+
 class MotionNode(ArmNode[MotionSettings]):
     def __init__(self) -> None:
         super().__init__("motion", MotionSettings)
@@ -92,18 +96,17 @@ class MotionNode(ArmNode[MotionSettings]):
             start = max(0.0, began + max(self._offsets)) if self._offsets else 0.0
             self._out.publish(convert.joint_trajectory(arm, trajectory, start))
 
-        self._mover = Mover(arm, limits, self._tolerance(arm), self._input.tracker, self.now, send)
+        self._mover = Mover(
+            arm, limits, _tolerance(self.settings, arm), self._input.tracker, self.now, send
+        )
 
-    def on_settings(self) -> None:
+    def on_settings(self, changed: MotionSettings) -> None:
         if mover := self._mover:
-            mover.limits = Limits.of(mover.arm, self.settings.acceleration)
-            mover.tolerance = self._tolerance(mover.arm)
+            mover.limits = Limits.of(mover.arm, changed.acceleration)
+            mover.tolerance = _tolerance(changed, mover.arm)
 
     def on_tick(self) -> None:
         self._frames.tick()
-
-    def _tolerance(self, arm: Arm) -> float:
-        return self.settings.goal_tolerance or 0.002 * arm.plane.reach[1]
 
     def _on_state(self, message: JointState, _: Time, has_ours: bool) -> None:
         if has_ours and (stamp := convert.seconds(message.header.stamp)):

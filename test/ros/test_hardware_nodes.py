@@ -1,6 +1,7 @@
 """The real nodes, on the compiled firmware and on emulated servos."""
 
 import signal
+import struct
 
 import numpy as np
 import pytest
@@ -50,7 +51,7 @@ def test_from_power_up_to_a_move_with_the_command_line(cable, ros):
     states = ros.listen(JointState, "joint_states")
     ros.up("--port", cable.port, config=text, ready=False)
     ros.status("driver: hardware", lambda _, values: values.get("state") == "disabled")
-    assert ros.cli("move", 0.4, 0.2)[0] == 1 and cable.device.angles == [0, 0]
+    assert ros.cli("move", 0.4, 0.2)[0] == 1 and np.abs(cable.device.angles).max() < 1e-6
     if serial:
         assert ros.cli("enable")[0] == 1 and not states
     assert ros.cli("home")[0] == ros.cli("enable")[0] == 0
@@ -69,6 +70,9 @@ def test_from_power_up_to_a_move_with_the_command_line(cable, ros):
     ros.spin(0.3)
     assert not states
     cable.plug()
+    if serial:  # an Uno resets as its port opens
+        ros.status("driver: hardware", lambda text, _: "Board reset" in text)
+        assert not states and ros.cli("home")[0] == 0
     ros.until(lambda: states)
     assert ros.cli("enable")[0] == ros.cli("disable")[0] == 0
 
@@ -98,6 +102,10 @@ def test_a_driver_that_ends_in_mid_move_leaves_a_safe_arm(cable, ros, ending):
     assert driven[-1] - heard[-1] <= 0.25 and not device.driven
     if cable.hardware == "dynamixel":  # a servo's watchdog stops it, but cannot release it
         assert [servo.torque for servo in device.motors] == [ending == signal.SIGKILL] * 2
+    ros.until(lambda: device.time > heard[-1] + 1.5)
+    rested, since = device.angles, device.time
+    ros.until(lambda: device.time > since + 0.3)
+    assert_allclose(device.angles, rested, rtol=0, atol=0.004)
     open_port(cable.port, 115200, 0).close()
 
 
@@ -112,3 +120,19 @@ def test_a_port_with_no_firmware_behind_it(ros, tmp_path):
     with Cable(None, tmp_path) as cable:
         driver = ros.start("driver", robot_description=URDF, hardware="serial", port=cable.port)
         assert driver.wait(PATIENCE) == 2 and "flashed" in driver.output
+
+
+def test_gains_change_while_running(cable, ros):
+    ros.start("driver", robot_description=URDF, hardware=cable.hardware, port=cable.port)
+    assert ros.call(Trigger, "home").success and ros.call(SetBool, "enable", data=True).success
+    serial, sent = cable.hardware == "serial", bytearray()
+    cable.to_device = lambda data: sent.extend(data) or data
+    assert "must be from" in ros.set_parameter("driver", "elbow.kp", -1).reason
+    assert not ros.set_parameter("driver", "elbow.direction", -1).successful
+    assert ros.set_parameter("driver", "elbow.kp", 6 if serial else 900).successful
+    if serial:
+        ros.until(lambda: struct.pack("<f", 6 * 255 * avr.TICK)[1:] in sent)
+    else:
+        assert cable.device.servos[2].table[84] == 900
+    assert ros.status("driver: hardware")[1]["state"] == "enabled"
+    assert_allclose(cable.device.angles, 0, atol=0.004)

@@ -1,5 +1,7 @@
 """The nodes among other people's parameters, frames, tools and controllers."""
 
+from functools import partial
+
 import pytest
 
 from support import ROOT, require, require_from_ros
@@ -7,8 +9,6 @@ from support import ROOT, require, require_from_ros
 require("rclpy", "planar_arm_kin_interfaces")
 
 from geometry_msgs.msg import PointStamped, TransformStamped
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
@@ -36,9 +36,7 @@ def test_live_parameters_take_effect_and_the_rest_are_refused(ros):
     ros.follow_ideally("j1 j2", (0, 1), [], lambda q: q)
     ros.ready()
 
-    def change(name, value):
-        message = Parameter(name, value=value).to_parameter_msg()
-        return ros.call(SetParameters, "motion/set_parameters", parameters=[message]).results[0]
+    change = partial(ros.set_parameter, "motion")
 
     def duration():
         sent.clear()

@@ -105,6 +105,11 @@ def random_arm(rng, tilt=0.0):
     return Arm.from_urdf_string(random_urdf(rng, tilt, random_limits(rng)))
 
 
+def twelve_points():
+    """Joint angles that spread over the workspace, with both elbows."""
+    return np.array([(a, b) for a in (-1.2, 0.0, 1.2) for b in (-2.0, -0.7, 0.7, 2.0)])
+
+
 def within(rng, arm, *shape):
     return rng.uniform(*np.clip(arm.limits, -20, 20).T, (*shape, 2))
 

@@ -106,6 +106,7 @@ class Uno:
 
     longest_step = 15  # ms that pass at once, however long the driver was held up
     resets_on_open = True
+    baud = 115200
 
     def __init__(self, firmware, gearing=50, bridge="TB6612", inductance=1e-3, release=None):
         elf = firmware.elf(BRIDGES[bridge], release)

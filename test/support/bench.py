@@ -62,9 +62,11 @@ class Bench:
     def go(self, goal, seconds):
         self.supervisor.follow(self.arm.joint_names, [Waypoint(seconds, goal, (0, 0))], self.now)
 
-    def move(self, goal, speed=1.0):
+    def move(self, goal, speed=1.0, acceleration=None):
         """As the motion node would. Returns how long that will take."""
-        plan = move_joints(State(self.readings[-1].position), goal, Limits.of(self.arm), speed)
+        plan = move_joints(
+            State(self.readings[-1].position), goal, Limits.of(self.arm, acceleration), speed
+        )
         points = [Waypoint(*row) for row in zip(plan.times, *plan.derivatives, strict=True)]
         self.supervisor.follow(self.arm.joint_names, points, self.now)
         return plan.duration

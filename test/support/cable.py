@@ -78,6 +78,9 @@ class Cable:
             if self._ends and select.select(self._ends[:1], [], [], 0)[0]:
                 with suppress(BlockingIOError):
                     data = os.read(self._ends[0], 4096)
+                speed = termios.tcgetattr(self._ends[1])[5]
+                if speed != getattr(termios, f"B{self.device.baud}"):  # at another, it is noise
+                    data = b""
             reply = self.to_host(self.device.exchange(self.to_device(data), ms))
             if self._ends and reply:
                 with suppress(BlockingIOError):  # no one is reading

@@ -84,13 +84,18 @@ static uint8_t noise(Rig *rig, int wires) {
 static void set_pins(Rig *rig, int port, uint8_t mask, uint8_t value) {
   const char name = "CD"[port];
   if (rig->levels[port] == value) return;
+  const int after_reset = rig->levels[port] < 0;
   rig->levels[port] = value;
   /* Without this, the pull-ups override the injected levels at each write to the port. */
   avr_ioport_external_t external = {.name = name, .mask = mask, .value = value};
   avr_ioctl(rig->avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(name), &external);
-  for (int pin = 0; pin < 8; pin++)
-    if (mask >> pin & 1)
-      avr_raise_irq(avr_io_getirq(rig->avr, AVR_IOCTL_IOPORT_GETIRQ(name), pin), value >> pin & 1);
+  for (int pin = 0; pin < 8; pin++) {
+    if (!(mask >> pin & 1)) continue;
+    avr_irq_t *wire = avr_io_getirq(rig->avr, AVR_IOCTL_IOPORT_GETIRQ(name), pin);
+    /* A reset clears the port's register, and simavr passes on only a change of level. */
+    if (after_reset) avr_raise_irq(wire, !(value >> pin & 1));
+    avr_raise_irq(wire, value >> pin & 1);
+  }
 }
 
 static void step(Rig *rig) {

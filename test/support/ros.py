@@ -9,10 +9,11 @@ from contextlib import suppress
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.srv import ListParameters
+from rcl_interfaces.srv import ListParameters, SetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import NodeNameNonExistentError
+from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
@@ -223,6 +224,10 @@ class Probe:
         answer = self._clients[name].call_async(kind.Request(**fields))
         self.until(answer.done)
         return answer.result()
+
+    def set_parameter(self, node, name, value):
+        message = Parameter(name, value=value).to_parameter_msg()
+        return self.call(SetParameters, f"{node}/set_parameters", parameters=[message]).results[0]
 
     def ik(self, target, frame="", service="solve_ik", **fields):
         stamped = SolveIK.Request().target

@@ -13,6 +13,7 @@ from .arms import shipped
 HEADER = b"\xff\xff\xfd\x00"
 PING, READ, WRITE, REBOOT, SYNC_READ, SYNC_WRITE = 1, 2, 3, 8, 0x82, 0x83
 RANGE_ERROR, LIMIT_ERROR, ACCESS_ERROR = 4, 6, 7
+BROADCAST = 0xFE
 TICK = math.tau / 4096
 SPEED_UNIT = 0.229 * 4096 / 60  # ticks/s
 FULL_PWM, STALL_TORQUE, TOP_SPEED = 885, 4.1, 46 * math.tau / 60  # N m and rad/s, at 12 V
@@ -137,6 +138,7 @@ class ServoChain:
         self._dynamics = Dynamics(shipped(upright))
         self.servos = {1: Servo(), 2: Servo()}
         self.motors = list(self.servos.values())
+        self.baud = 57600
         self.time, self._buffer = 0.0, b""
 
     @property
@@ -145,7 +147,8 @@ class ServoChain:
 
     @property
     def driven(self):
-        return any(abs(servo.speed) > 20 for servo in self.motors)
+        """Whether a servo is on its way somewhere, rather than holding, settling or coasting."""
+        return any(s.torque and abs(s.table[116] - s.profile) > 1 for s in self.motors)
 
     def on_dtr(self):
         """The adapter does not pass it on."""
@@ -197,6 +200,10 @@ class ServoChain:
             for at in range(4, len(body), size + 1):
                 if body[at] in awake:
                     awake[body[at]].write(address, body[at + 1 : at + 1 + size])
+        if instruction == PING and target == BROADCAST:
+            return b"".join(
+                self._status(n, 0, s.read(0, 2) + s.read(6, 1)) for n, s in awake.items()
+            )
         if target not in awake:
             return b""
         if instruction == WRITE:

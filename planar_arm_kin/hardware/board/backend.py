@@ -6,7 +6,7 @@ from contextlib import suppress
 from ...arrays import Pair
 from ...errors import HardwareError
 from ...kinematics import Arm
-from ..backend import ROLES, Backend, Reading
+from ..backend import ROLES, Backend, DriverSettings, Reading
 from ..ports import signed
 from . import protocol
 from .homing import SwitchSearch
@@ -16,7 +16,7 @@ from .settings import BoardSettings
 
 MAX_MISSED = 50  # encoder edges since homing; each may have shifted the zero by two ticks
 
-_FAULTS: dict[int, str] = {
+FAULTS: dict[int, str] = {
     Fault.WATCHDOG: "Command watchdog: the board heard nothing for 0.2 s. "
     "Check the cable and the host's load.",
     Fault.EMERGENCY: "Emergency stop: its input is open. Release the button, or close the loop.",
@@ -104,6 +104,10 @@ class Board(Backend):
         self._fault = ""
         return self._angles()
 
+    def set_gains(self, settings: DriverSettings) -> None:
+        assert isinstance(settings, BoardSettings)
+        self.link.reconfigure(settings)
+
     def release(self) -> None:
         self._powered = False
         self._releasing = True
@@ -141,7 +145,7 @@ class Board(Backend):
 
     def _refuse_in_emergency(self) -> None:
         if self.link.state and self.link.state.flags & protocol.EMERGENCY:
-            raise HardwareError(_FAULTS[Fault.EMERGENCY])
+            raise HardwareError(FAULTS[Fault.EMERGENCY])
 
     def _lose_zero(self, cause: str) -> None:
         self._fault = cause
@@ -151,9 +155,9 @@ class Board(Backend):
     def _reading(self, state: BoardState) -> Reading:
         fault = self._fault
         if state.flags & protocol.EMERGENCY:
-            fault = _FAULTS[Fault.EMERGENCY]
+            fault = FAULTS[Fault.EMERGENCY]
         elif state.fault and state.epoch == self.link.epoch and self._armed:
-            text = _FAULTS.get(state.fault, f"The board reports fault {state.fault}.")
+            text = FAULTS.get(state.fault, f"The board reports fault {state.fault}.")
             fault = f"{text.format(ROLES[state.fault_joint % 2])} {fault}".strip()
         v1, v2 = (rate * joint.tick for rate, joint in zip(state.rates, self._joints, strict=True))
         powered = bool(state.flags & protocol.POWERED)

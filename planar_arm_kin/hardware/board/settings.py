@@ -13,10 +13,10 @@ class MotorJoint(Encoder):
     motor_direction: int = setting(
         "1 if driving forwards raises the count, else -1.", 1, one_of(1, -1)
     )
-    kp: float = setting("Duty (0 to 1) per rad of error.", rule=_GAIN)
-    ki: float = setting("Duty per rad s of error.", 0.0, _GAIN)
-    kd: float = setting("Duty per rad/s of speed error.", 0.0, _GAIN)
-    kv: float = setting("Duty per rad/s of commanded speed.", 0.0, _GAIN)
+    kp: float = setting("Duty (0 to 1) per rad of error.", rule=_GAIN, live=True)
+    ki: float = setting("Duty per rad s of error.", 0.0, _GAIN, live=True)
+    kd: float = setting("Duty per rad/s of speed error.", 0.0, _GAIN, live=True)
+    kv: float = setting("Duty per rad/s of commanded speed.", 0.0, _GAIN, live=True)
     max_duty: float = setting("The most that the motor is driven.", 0.6, between(0.01, 1))
     stall_duty: float = setting("Duty at which a joint must move.", 0.3, between(0.01, 1))
     trip_error: float = setting(

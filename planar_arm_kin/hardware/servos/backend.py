@@ -6,7 +6,7 @@ from contextlib import suppress
 from ...arrays import Pair
 from ...errors import HardwareError, InputError
 from ...kinematics import Arm
-from ..backend import ROLES, Backend, Reading
+from ..backend import ROLES, Backend, DriverSettings, Reading
 from . import registers as r
 from .bus import ALERT, ServoBus
 from .servo import Servo
@@ -88,6 +88,23 @@ class Servos(Backend):
         self._releasing = False
         self._clocks = None
         return self._angles([servo.goal for servo in self._servos])
+
+    def set_gains(self, settings: DriverSettings) -> None:
+        assert isinstance(settings, ServoSettings)
+        for servo, joint in zip(self._servos, (settings.shoulder, settings.elbow), strict=True):
+            servo.set_gains(joint)
+        self._joints = settings.shoulder, settings.elbow
+
+    def present_zeros(self) -> tuple[list[int], list[str]]:
+        """The servos' counts now, and whatever would stop them from enabling with those zeros."""
+        zeros = [servo.take_zero() for servo in self._servos]
+        problems = []
+        for servo in self._servos:
+            try:
+                servo.check()
+            except HardwareError as error:
+                problems.append(str(error))
+        return zeros, problems
 
     def give_way(self, joint: int) -> None:
         self._servos[joint].give_way(self._ticks[joint])

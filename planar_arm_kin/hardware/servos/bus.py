@@ -102,6 +102,12 @@ class ServoBus:
         with self._transaction():
             self._packets.syncWriteTxOnly(self._port, start, size, data, len(data))
 
+    def ping_all(self) -> dict[int, int]:
+        """The model number of every servo that answers, by its ID."""
+        with self._transaction():
+            found, _ = self._packets.broadcastPing(self._port)
+        return {number: model for number, (model, _) in (found or {}).items()}
+
     def reboot(self, servo: int) -> None:
         with self._transaction():
             self._packets.reboot(self._port, servo)

@@ -3,6 +3,7 @@
 import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from ...description.robot import Joint
 from ...errors import HardwareError
@@ -75,10 +76,19 @@ class Servo:
         self._set(r.WATCHDOG, 0)  # goals are read-only while it is tripped
         self._set(r.PROFILE_ACCELERATION, 0)
         self._set(r.PROFILE_VELOCITY, self._profile(0.0))
-        if self._settings.kp is not None:
-            self._set(r.KP, self._settings.kp)
-        self._set(r.KI, self._settings.ki)
-        self._set(r.KD, self._settings.kd)
+        self.set_gains(self._settings)
+
+    def set_gains(self, settings: ServoJoint) -> None:
+        if settings.kp is not None:
+            self._set(r.KP, settings.kp)
+        self._set(r.KI, settings.ki)
+        self._set(r.KD, settings.kd)
+        self._settings = settings
+
+    def take_zero(self) -> int:
+        """Make the present position the zero, for as long as this object lives."""
+        self._settings = replace(self._settings, zero=self._get(r.POSITION) % 4096)
+        return self._settings.zero
 
     def take_goal(self) -> None:
         """A limp servo would leap to a stale goal. A holding one would sag if it lost its own."""

@@ -12,10 +12,12 @@ class ServoJoint(Encoder):
     ticks_per_turn: int = setting("Counts in one turn of the servo.", 4096, POSITIVE)
     zero: int = setting("The servo's position, in ticks, at the URDF's zero.")
     kp: int | None = setting(
-        "The servo's position P gain. Unset: its own.", None, between(1, 16383)
+        "The servo's position P gain. Unset: its own.", None, between(1, 16383), live=True
     )
-    ki: int = setting("Its position I gain. With 0, a loaded arm sags.", 1500, between(0, 16383))
-    kd: int = setting("Its position D gain.", 1000, between(0, 16383))
+    ki: int = setting(
+        "Its position I gain. With 0, a loaded arm sags.", 1500, between(0, 16383), live=True
+    )
+    kd: int = setting("Its position D gain.", 1000, between(0, 16383), live=True)
     max_duty: float = setting("The most that it is driven, of full PWM.", 0.75, between(0.05, 1))
 
 

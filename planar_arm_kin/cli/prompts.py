@@ -1,0 +1,31 @@
+"""Asking the user, and writing files that they have agreed to."""
+
+import os
+import sys
+from pathlib import Path
+
+from ..errors import InputError
+from .arguments import argument
+
+FORCE = argument("--force", action="store_true", help="overwrite the output if it exists")
+
+
+def ask(question: str) -> str:
+    try:
+        return input(f"{question} ").strip().lower()
+    except EOFError:
+        raise InputError("\nThere is no one to answer. In a script, pass --yes.") from None
+
+
+def confirm(question: str) -> bool:
+    return ask(f"{question} [y/N]") in ("y", "yes")
+
+
+def claim(name: str | Path, force: bool) -> Path:
+    """An output file, checked before the work that it will hold is done."""
+    path = Path(name).expanduser()
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"Cannot write '{path}'. Name a file in a folder that exists.")
+    if path.exists() and not force and not (sys.stdin.isatty() and confirm(f"Overwrite {path}?")):
+        raise InputError(f"'{path}' exists. Choose another name, or pass --force.")
+    return path

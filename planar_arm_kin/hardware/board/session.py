@@ -1,0 +1,104 @@
+"""Speaking to a board directly, with no supervisor, for the set-up tools."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import HardwareError
+from ..backend import ROLES
+from ..ports import signed
+from . import protocol
+from .backend import FAULTS, Board
+from .link import Link
+from .protocol import BoardState, Fault
+from .settings import BoardSettings
+
+PERIOD = 0.01  # s, at which the board reports
+_PATIENCE = 4.0  # s: an Arduino reboots when its port opens
+
+
+class Session:
+    """Angles here are in rad from `mark`, and rise with the count, whatever `direction` says."""
+
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.state = self._await_state(lambda: self.link.command(protocol.KEEP, hold=False))
+        self._first_session = link.sessions
+        self.mark()
+
+    @property
+    def ticks(self) -> Array:
+        """Each joint's rad per count."""
+        return np.abs([self.link.settings.shoulder.tick, self.link.settings.elbow.tick])
+
+    @property
+    def angles(self) -> Array:
+        counts = zip(self.state.counts, self._mark, strict=True)
+        return self.ticks * [signed(count - mark, 32) for count, mark in counts]
+
+    def mark(self) -> None:
+        self._mark = self.state.counts
+
+    def begin(self) -> None:
+        """The next command that drives starts afresh."""
+        self.link.epoch = self.link.epoch % 255 + 1
+
+    def release(self) -> None:
+        self._exchange(protocol.RELEASE)
+
+    def pulse(self, duties: Sequence[float], seconds: float, travels: Array) -> None:
+        """Repeat this for as long as the pulse may last. The board bounds it, and then brakes."""
+        bounds = np.ceil(travels / self.ticks).astype(int).tolist()
+        self._exchange(
+            protocol.PULSE, bounds, [255 * duty for duty in duties], round(1000 * seconds)
+        )
+
+    def follow(self, angles: Array, rates: Array) -> None:
+        targets = np.rint(angles / self.ticks).astype(int) + np.array(self._mark, dtype=np.int64)
+        self._exchange(protocol.FOLLOW, targets.tolist(), (rates / self.ticks).tolist())
+
+    def _exchange(
+        self,
+        action: int,
+        targets: Sequence[int] = (0, 0),
+        rates: Sequence[float] = (0, 0),
+        ms: int = 0,
+    ) -> None:
+        self.state = state = self._await_state(
+            lambda: self.link.command(action, targets, rates, hold=False, pulse_ms=ms)
+        )
+        if self.link.sessions != self._first_session:
+            raise HardwareError("The board reset. Check its power, and the motors' supply.")
+        if state.flags & protocol.EMERGENCY:
+            raise HardwareError(FAULTS[Fault.EMERGENCY])
+        if state.fault and state.epoch == self.link.epoch and action != protocol.RELEASE:
+            raise HardwareError(
+                FAULTS.get(state.fault, "Fault.").format(ROLES[state.fault_joint % 2])
+            )
+
+    def _await_state(self, send: Callable[[], None]) -> BoardState:
+        for _ in range(round(_PATIENCE / PERIOD)):
+            if state := self.link.read(time.monotonic()):
+                send()
+                time.sleep(PERIOD)
+                return state
+            send()
+            time.sleep(PERIOD)
+        raise HardwareError(f"No answer on {self.link.settings.port}. {Board.silence}")
+
+
+@contextmanager
+def session_with(settings: BoardSettings) -> Iterator[Session]:
+    """However it ends, the motors are left off."""
+    link = Link(settings)
+    link.open()
+    try:
+        yield Session(link)
+    finally:
+        with suppress(HardwareError):
+            for _ in range(2):  # no answer will be read, so allow for a lost frame
+                link.command(protocol.RELEASE, hold=False)
+        link.close()

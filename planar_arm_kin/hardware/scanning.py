@@ -1,0 +1,39 @@
+"""What answers on a serial port. This moves no motor, but opening a port may reset a board."""
+
+import time
+from importlib.util import find_spec
+
+from .board import protocol
+from .ports import open_port, port_errors
+from .servos.bus import ServoBus
+from .servos.registers import MODELS
+
+BAUDS = 57_600, 1_000_000, 115_200, 2_000_000, 3_000_000, 4_000_000, 4_500_000, 9600
+_LISTEN = 3.0  # s, which allows for a bootloader
+
+
+def probe(port: str) -> list[dict[str, str | int]]:
+    """Our firmware and its protocol, or each servo's ID, model and baud rate."""
+    if version := _firmware_version(port):
+        return [{"kind": "firmware", "protocol": version}]
+    found: list[dict[str, str | int]] = []
+    for baud in BAUDS if find_spec("dynamixel_sdk") else ():
+        bus = ServoBus(port, baud)
+        try:
+            for number, model in sorted(bus.ping_all().items()):
+                name = MODELS.get(model, f"model {model}, not of the X series")
+                found.append({"kind": "servo", "id": number, "model": name, "baud": baud})
+        finally:
+            bus.close()
+    return found
+
+
+def _firmware_version(name: str) -> int:
+    decoder = protocol.Decoder()
+    with open_port(name, protocol.BAUD, timeout=0) as port, port_errors(name):
+        for _ in range(round(_LISTEN / 0.05)):
+            time.sleep(0.05)
+            for version, kind, _ in decoder.feed(port.read(4096)):
+                if kind == protocol.STATE:
+                    return version
+    return 0
