@@ -170,6 +170,7 @@ setup(
     extras_require={
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
         "dynamixel": ["dynamixel-sdk>=3.8.2"],
+        "draw": ["svgelements>=1.9.6"],
         "view": ["pycollada", "trimesh>=4.6", "viser==1.1.1"],
         "test": [
             "hypothesis",
@@ -177,12 +178,14 @@ setup(
             "psutil",
             "pytest",
             "pytest-xdist",
+            "ruckig",
             "scipy",
             "setuptools",
+            "toppra",
             "transforms3d",
         ],
         "dev": ["mypy==2.5.0", "playwright", "ruff==0.17.8", "types-PyYAML"],
-        "benchmark": ["eaik", "pin", "psutil", "roboticstoolbox-python"],
+        "benchmark": ["eaik", "pin", "psutil", "roboticstoolbox-python", "ruckig", "toppra"],
     },
     entry_points={
         "console_scripts": [

@@ -1,4 +1,4 @@
-"""scripts/benchmark [library | nodes | stop | soak | hosts | tf]. With no name: the first three."""
+"""scripts/benchmark [library | motion | nodes | stop | soak | hosts | tf]. Default: the first 4."""
 
 import os
 import platform
@@ -11,6 +11,7 @@ from planar_arm_kin.ros.namespaces import sandbox
 
 PARTS = {
     "library": "library",
+    "motion": "motion",
     "nodes": "nodes",
     "stop": "stop_key",
     "tf": "tf_cost",
@@ -20,7 +21,7 @@ PARTS = {
 
 
 def main() -> int:
-    names = sys.argv[1:] or ["library", "nodes", "stop"]
+    names = sys.argv[1:] or ["library", "motion", "nodes", "stop"]
     if set(names) - set(PARTS):
         sys.exit(__doc__)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

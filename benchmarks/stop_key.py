@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from planar_arm_kin.ros.client import connect
+from planar_arm_kin.live.client import connect
 
 PRESSES = 30
 

@@ -18,7 +18,7 @@ from sensor_msgs.msg import JointState
 from planar_arm_kin.bringup.plans import plan
 from planar_arm_kin.bringup.processes import running
 from planar_arm_kin.files import shipped
-from planar_arm_kin.ros.client import connect
+from planar_arm_kin.live.client import connect
 from planar_arm_kin.ros.runtime import catch_end_signals
 
 ADDRESSES = {"robot": "192.0.2.1", "laptop": "192.0.2.2"}

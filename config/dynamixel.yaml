@@ -35,6 +35,11 @@
       ki: 1500
       kd: 1000
       max_duty: 0.75
+    # pen:                     # a third servo
+    #   id: 3
+    #   up: 2048               # ticks
+    #   down: 1900
+    #   delay: 0.3             # s that it takes to move
 
 /**/motion:
   ros__parameters:

@@ -48,6 +48,10 @@
       max_duty: 0.6
       stall_duty: 0.3
       trip_error: 0.15
+    # pen:                     # a hobby servo on pin A3
+    #   up: 1500               # its pulses, in microseconds
+    #   down: 1200
+    #   delay: 0.3             # s that it takes to move
 
 /**/motion:
   ros__parameters:

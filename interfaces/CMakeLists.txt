@@ -10,8 +10,11 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/IKSolution.msg
   msg/Jacobian.msg
+  msg/Stroke.msg
   srv/SolveFK.srv
   srv/SolveIK.srv
+  action/FollowPath.action
+  action/MoveJoints.action
   action/MoveTo.action
   DEPENDENCIES action_msgs geometry_msgs std_msgs
 )

@@ -10,7 +10,7 @@ from types import ModuleType
 # A released module -> the modules in which to look for a name that it lacks.
 MOVED = {
     "cli.bringup": ["ros.convert"],
-    "cli.live": ["ros.client", "ros.arm_node", "ros.convert"],
+    "cli.live": ["live.client", "ros.arm_node", "ros.convert"],
     "cli.main": ["ros.runtime"],
     "cli.offline": ["cli.arguments"],
     "hardware.board": ["hardware.board.backend", "hardware.board.settings", "hardware.board.link"],
@@ -34,7 +34,10 @@ MOVED = {
     "kinematics.tracker": ["motion.tracker", "description.robot"],
     "kinematics.urdf": ["description.urdf"],
     "kinematics.xml_tree": ["description.xml_tree"],
+    "motion.lines": ["motion.paths", "motion.tracing"],
+    "motion.mover": ["motion.choosing"],
     "ros.bringup": ["bringup.plans", "bringup.rviz"],
+    "ros.client": ["live.client"],
     "ros.driver_node": ["ros.convert", "ros.arm_node"],
     "ros.launching": ["bringup.launching"],
     "ros.processes": ["bringup.processes"],
@@ -43,6 +46,7 @@ MOVED = {
     # These have lost only modules.
     "hardware": [],
     "kinematics": [],
+    "motion": [],
     "ros": [],
 }
 

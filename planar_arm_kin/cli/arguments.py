@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ..description.source import parse_xacro_args
+from ..errors import InputError
 from ..files import shipped_arm
 from ..kinematics import Arm
 
@@ -35,6 +36,16 @@ def argument(*names: str, **options: Any) -> Arguments:
 JSON = argument("--json", action="store_true", help="print JSON")
 DEGREES = argument("--degrees", action="store_true", help="read and print angles in degrees")
 NAMESPACE = argument("--namespace", default="", help="of the nodes")
+ELBOW = argument("--elbow", type=str.lower, choices=["up", "down", "nearest"], default="nearest")
+SPEED = argument("--speed", type=float, default=0.0, help="share of the joint limits, up to 1")
+
+
+def speed_of(args: Namespace) -> float:
+    if not 0 <= args.speed <= 1:
+        raise InputError(
+            f"--speed is a share of the joint limits, from 0 to 1, not {args.speed:g}."
+        )
+    return float(args.speed)
 
 
 def arm_arguments(parser: ArgumentParser) -> None:

@@ -17,6 +17,7 @@ from ..bringup.plans import NO_DRIVER, Plan, plan
 from ..bringup.processes import running
 from ..description.source import parse_xacro_args
 from ..errors import InputError, MotionError
+from ..files import read_text
 from ..hardware import BACKENDS
 from ..hardware.backend import ROLES
 from ..kinematics import Arm
@@ -29,7 +30,7 @@ from .live import connect, coordinates
 from .output import emit_ik
 
 if TYPE_CHECKING:
-    from ..ros.client import Client
+    from ..live.client import Client
 
 
 def _plan(args: Namespace, **options: Any) -> Plan:
@@ -58,6 +59,7 @@ def _plan(args: Namespace, **options: Any) -> Plan:
     argument("--view-host", default="127.0.0.1", help="default: this machine only"),
     argument("--view-port", default=8080, type=int, help="default: %(default)s, or the next free"),
     argument("--open", action="store_true", help="open the view in a browser"),
+    argument("--draw", metavar="FILE", help="have the view draw this file, in simulation"),
     *(arm_arguments, NAMESPACE),
 )
 def up(args: Namespace) -> int:
@@ -71,6 +73,10 @@ def up(args: Namespace) -> int:
     )
     if args.view and not find_spec("viser"):
         raise InputError("The browser view needs viser: pip install '.[view]'")
+    simulated = chosen.nodes[0].parameters.get("hardware") == "sim"
+    if args.draw and not (args.view and simulated):
+        raise InputError("--draw needs --view and the simulation. Otherwise, use planar-arm draw.")
+    drawing = read_text(args.draw) if args.draw else ""
     with running(chosen) as nodes, ExitStack() as stack:
 
         def over() -> bool:
@@ -91,6 +97,9 @@ def up(args: Namespace) -> int:
             print(f"The view is at {view.url}", flush=True)
             if args.open and {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
                 webbrowser.open(view.url)
+            if args.draw:
+                client.wait(lambda: over() or client.ready_to_move(), 60)
+                view.draw(os.path.basename(args.draw), drawing.encode())
             view.run(until=over)
         while not over():
             time.sleep(0.05)

@@ -1,6 +1,5 @@
 """The commands that talk to running nodes."""
 
-import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
@@ -10,26 +9,39 @@ import numpy as np
 from ..arrays import Array, as_array, format_point
 from ..config import NODES
 from ..errors import InputError, MotionError
+from ..live import robot
+from ..live.robot import Reply, check
 from ..ros.parameters import PLANE_FRAME
 from ..ros.runtime import catch_end_signals, require_ros
-from .arguments import JSON, NAMESPACE, argument, command, target_arguments, target_of
-from .output import Angles, emit, emit_ik
+from .arguments import (
+    DEGREES,
+    ELBOW,
+    JSON,
+    NAMESPACE,
+    SPEED,
+    argument,
+    command,
+    speed_of,
+    target_arguments,
+    target_of,
+)
+from .output import Angles, ProgressBar, emit, emit_ik
 
 if TYPE_CHECKING:
     from geometry_msgs.msg import Point
 
-    from planar_arm_kin_interfaces.action import MoveTo
+    from planar_arm_kin_interfaces.action import MoveJoints, MoveTo
 
-    from ..ros.client import Client
+    from ..live.client import Client
 
-PATIENCE = 7.0  # s to wait for a node to be discovered and to answer
+PATIENCE = robot.PATIENCE
 _LEVELS = {b"\0": "OK", b"\1": "WARN", b"\2": "ERROR"}
 
 
 def connect(namespace: str = "", patience: float | None = None) -> AbstractContextManager["Client"]:
     """ROS is imported only here, so that the offline commands start quickly and do not need it."""
     require_ros()
-    from ..ros import client
+    from ..live import client
 
     return client.connect(namespace, patience or PATIENCE)
 
@@ -59,45 +71,30 @@ def ik(args: Namespace) -> int:
 @command(
     "move the tip to a target",
     target_arguments,
-    argument("--elbow", type=str.lower, choices=["up", "down", "nearest"], default="nearest"),
+    argument("--joints", action="store_true", help="X and Y are the two joints' angles instead"),
     argument("--line", action="store_true", help="in a straight line"),
-    argument("--speed", type=float, default=0.0, help="share of the joint limits, up to 1"),
-    NAMESPACE,
+    *(ELBOW, SPEED, DEGREES, NAMESPACE),
 )
 def move(args: Namespace) -> int:
-    if not 0 <= args.speed <= 1:
-        raise InputError(
-            f"--speed is a share of the joint limits, from 0 to 1, not {args.speed:g}."
-        )
+    speed = speed_of(args)
+    if args.joints and (args.z is not None or args.line or args.elbow != "nearest"):
+        raise InputError("--joints takes just two angles, with no --line or --elbow.")
     ending = catch_end_signals()
-    shown = [-1]
-    in_place = sys.stdout.isatty()
-
-    def progress(feedback: "MoveTo.Feedback") -> None:
-        step = int(feedback.progress * (100 if in_place else 4))
-        if step > shown[0]:
-            shown[0] = step
-            line = (
-                f"{feedback.progress:4.0%}  tip {format_point(coordinates(feedback.position), 3)} m"
-            )
-            print(f"\r{line}\x1b[K" if in_place else line, end="" if in_place else "\n", flush=True)
-
     target, frame, project = _target(args)
     with connect(args.namespace) as client:
-        result = client.move(
-            target,
-            args.elbow,
-            args.line,
-            args.speed,
-            project,
-            progress,
-            lambda: ending,
-            frame=frame,
-        )
-        print(end="\n" * (in_place and shown[0] >= 0))
-        if not result.success:
-            said = "The driver says" in result.message
-            raise MotionError(result.message + ("" if said else client.driver_complaint()))
+        with ProgressBar() as bar:
+
+            def progress(feedback: "MoveTo.Feedback | MoveJoints.Feedback") -> None:
+                tip = format_point(coordinates(feedback.position), 3)
+                bar.show(feedback.progress, f"tip {tip} m")
+
+            if args.joints:
+                angles = Angles(args).read(target[:2])
+                result: Reply = client.move_joints(angles, speed, progress, lambda: ending)
+            else:
+                options = args.elbow, args.line, speed, project, progress
+                result = client.move(target, *options, cancel=lambda: ending, frame=frame)
+        check(client, result)
     print(result.message)
     return 0
 

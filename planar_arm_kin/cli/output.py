@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -95,3 +96,30 @@ def emit_ik(
         rows += [("nearest", f"{numbers(nearest)} m")] * bool(np.isfinite(nearest).all())
     emit(args, data, rows)
     return 0 if not status else 1 if status <= IKStatus.JOINT_LIMITS else 2
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr, flush=True)
+
+
+class ProgressBar:
+    """Redrawn in place on a terminal. Anywhere else, a line for each quarter."""
+
+    def __init__(self) -> None:
+        self._in_place = sys.stdout.isatty()
+        self._shown = -1
+
+    def __enter__(self) -> "ProgressBar":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        print(end="\n" * (self._in_place and self._shown >= 0))
+
+    def show(self, share: float, detail: str = "") -> None:
+        if (step := int(share * (100 if self._in_place else 4))) > self._shown:
+            self._shown = step
+            line = f"{share:4.0%}  {detail}".rstrip()
+            if self._in_place:
+                print(f"\r[{'#' * round(30 * share):<30}] {line}\x1b[K", end="", flush=True)
+            else:
+                print(line, flush=True)

@@ -26,7 +26,7 @@ from ..hardware.servos import Servos, ServoSettings
 from ..kinematics import Arm
 from ..settings import Value
 from .arguments import JSON, NAMESPACE, argument, arm_arguments, command
-from .output import emit, numbers
+from .output import emit, numbers, warn
 from .prompts import FORCE, ask, claim, confirm
 
 S = TypeVar("S", bound=DriverSettings)
@@ -177,7 +177,7 @@ def zero(args: Namespace) -> int:
     _save(args, output, {f"{role}.zero": n for role, n in zip(ROLES, counts, strict=True)}, {})
     print(f"Wrote {output}, with the zeros at ticks {counts[0]} and {counts[1]}.")
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        warn(warning)
     return 0
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..arrays import Pair
+from ..errors import InputError
 from ..settings import POSITIVE, between, one_of, setting
 from .arm_settings import ArmSettings, JointLimits
 
@@ -27,6 +28,18 @@ class Encoder(JointLimits):
     def tick(self) -> float:
         """The joint's turn in rad when the count rises by one."""
         return self.direction * math.tau / (self.ticks_per_turn * self.gear_ratio)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PenSettings:
+    up: int | None = setting("The pen servo's position with the pen lifted.", None)
+    down: int | None = setting("Its position with the pen on the paper.", None)
+    delay: float = setting("In s: how long the pen takes to move.", 0.3, between(0.02, 5))
+
+    def __post_init__(self) -> None:
+        missing = [f"'pen.{name}'" for name, value in vars(self).items() if value is None]
+        if 0 < len(missing) < len(vars(self)) - 1:
+            raise InputError(f"The pen lacks {' and '.join(missing)}. Add that, or remove 'pen'.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +80,8 @@ class Backend(ABC):
     simulated = False
     absolute = True  # the encoders know the zero without homing
     coast = 0.0  # s for which the device runs on at the last commanded speed, if the host pauses
+    pen_delay: float | None = None  # s that the pen takes to move; None if there is no pen
+    pen_down = False  # set by the supervisor, and carried out by `write`
     warnings: Sequence[str] = ()
     silence = "Check the cable and the power."
     """The cure for a port that opens but never answers."""

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..kinematics import Arm
 from ..kinematics.turns import wrap
 from ..motion import State, Trajectory
+from ..motion.trajectory import MAX_POINTS
 
 _AT_ONCE = 0.02  # s: a first point due sooner than this is a starting point, not a goal
 _TOO_FAST = 20.0  # rad/s, for a joint with no velocity limit
@@ -107,6 +108,8 @@ def _read(arm: Arm, names: Sequence[str], points: Sequence[Waypoint]) -> Traject
         )
     if not points:
         raise InputError("It has no points. To halt the arm, call the stop service.")
+    if len(points) > MAX_POINTS:
+        raise InputError(f"It has {len(points)} points. Send at most {MAX_POINTS} at a time.")
     order = [names.index(name) for name in arm.joint_names]
     columns = []
     for kind in ("positions", "velocities", "accelerations"):

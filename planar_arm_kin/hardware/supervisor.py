@@ -132,6 +132,10 @@ class Supervisor:
         self._began = now
         self.commands += 1
 
+    def lower_pen(self, down: bool) -> None:
+        """It is down only while the arm is enabled: whatever ends that lifts it."""
+        self.backend.pen_down = down and self.mode is Mode.ENABLED
+
     def enable(self) -> None:
         """Power the motors where they are, clearing a fault whose cause is gone."""
         reading = self._ready_reading()
@@ -198,6 +202,7 @@ class Supervisor:
         if self.mode is not Mode.FAULT:
             self.mode = mode
         self._trajectory = None
+        self.backend.pen_down = False
         self.backend.cancel_homing()
         if not hold:
             self._command = None

@@ -2,7 +2,7 @@
 
 from .jogging import jog
 from .joint_moves import Limits, State, halt, move_joints
-from .lines import move_line
+from .paths import move_line, move_path
 from .trajectory import Trajectory
 
-__all__ = ["Limits", "State", "Trajectory", "halt", "jog", "move_joints", "move_line"]
+__all__ = ["Limits", "State", "Trajectory", "halt", "jog", "move_joints", "move_line", "move_path"]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array, format_point
 from ..errors import InputError, MotionError
 from ..kinematics import Arm
+from .s_curves import SCurves
 from .trajectory import Trajectory
 
 DEFAULT_VELOCITY = 1.0  # rad/s, for a joint that has no limit
@@ -87,10 +88,15 @@ def halt(state: State, limits: Limits) -> Trajectory:
     return Trajectory(times, q + v * t * (1 - t / stops / 2), v * (1 - t / stops))
 
 
-def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.0) -> Trajectory:
-    """A minimum-jerk move to joint angles, using the share `speed` of the limits.
+def wait(position: Array, seconds: float) -> Trajectory:
+    return Trajectory([0.0, max(seconds, 1e-3)], [position, position], np.zeros((2, 2)))
 
-    From a moving state it blends in without stopping, unless braking first is quicker.
+
+def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.0) -> Trajectory:
+    """The quickest move to joint angles that is limited in jerk, with the share `speed` of limits.
+
+    From a moving state it blends in without stopping. It halts first if that would pass a limit,
+    or if the arm is much faster than `speed`.
     """
     q, v = state.arrays()
     goal = as_array(goal, "The goal", (2,))
@@ -98,18 +104,41 @@ def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.
         raise MotionError(f"The goal {format_point(goal)} is outside the joint limits.")
     braking = halt(state, limits)
     limits = limits.including(q).scaled(speed)
-    rest = braking.positions[-1]
-    stop_first = braking.then(limits.fit(_minimum_jerk(rest, 0 * v, goal, _SHORTEST)))
-    if v.any():
+    stop_first = braking.then(_straight(braking.positions[-1], goal, limits))
+    if braking.duration and (blended := _blended(q, v, goal, limits)):
+        gentle = (np.abs(v) <= limits.velocity).all() or blended.duration < 2 * stop_first.duration
         limits = replace(limits, velocity=np.maximum(limits.velocity, np.abs(v)))
-        for share in np.linspace(0.4, 1.2, 9):
-            blended = _minimum_jerk(q, v, goal, share * stop_first.duration)
-            if limits.allow(blended):
-                return blended
+        if gentle and limits.allow(blended):
+            return blended
     return stop_first
 
 
-def _minimum_jerk(q: Array, v: Array, goal: Array, duration: float) -> Trajectory:
-    quintic = Trajectory([0.0, duration], [q, goal], [v, 0 * v], np.zeros((2, 2)))
-    times = np.linspace(0.0, duration, 25)
-    return Trajectory(times, *quintic.sample(times))
+def _straight(q: Array, goal: Array, limits: Limits) -> Trajectory:
+    """From rest, both joints follow one S-curve, each scaled to its own distance."""
+    distance = np.abs(goal - q).max()
+    if distance < 1e-12:
+        return wait(q, _SHORTEST)
+    if distance > 1e6:
+        raise MotionError(f"The goal {format_point(goal)} is too many turns away. Is it in rad?")
+    heading = (goal - q) / distance
+    share = np.maximum(np.abs(heading), 1e-9)
+    most = (limits.velocity / share).min(), (limits.acceleration / share).min()
+    times, gone, speeds = SCurves(distance, 0.0, *most).knots()
+    positions = np.vstack([q + np.outer(gone[:-1], heading), goal])
+    return Trajectory(times, positions, np.outer(speeds, heading))
+
+
+def _blended(q: Array, v: Array, goal: Array, limits: Limits) -> Trajectory | None:
+    """Each joint follows its own S-curve, and the quicker is slowed to end with the other."""
+    curves = [
+        SCurves(*joint, whole_ticks=True)
+        for joint in zip(goal - q, v, limits.velocity, limits.acceleration, strict=True)
+    ]
+    duration = max(curve.durations.min() for curve in curves)
+    if not duration < 1e6:
+        return None
+    knots = [curve.knots(duration) for curve in curves]
+    times = np.unique(np.concatenate([own for own, _, _ in knots]).round(6))
+    joints = [Trajectory(t, np.c_[x, x], np.c_[rate, rate]).sample(times) for t, x, rate in knots]
+    gone, rates = np.moveaxis(np.array(joints)[..., 0], 0, -1)
+    return Trajectory(times, np.vstack([q + gone[:-1], goal]), np.vstack([rates[:-1], (0, 0)]))

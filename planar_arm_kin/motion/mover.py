@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_array
 from ..errors import InputError, MotionError
-from ..kinematics import Arm, IKStatus
-from ..kinematics.limits import broken_limits
+from ..kinematics import Arm
 from ..kinematics.turns import wrap
+from .choosing import plan_move
+from .jobs import Job
 from .jogging import jog
-from .joint_moves import Limits, State, halt, move_joints
-from .lines import line_branches, move_line
+from .joint_moves import Limits, State, halt, move_joints, wait
+from .pen import Pen
+from .stream import Stream
 from .tracker import JointTracker
 from .trajectory import Trajectory
 
@@ -24,7 +26,6 @@ STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
 LEAD = 0.05  # s that a moving arm keeps to its old plan while the new one is worked out
 _RESUME = 0.25  # s that a planner which was itself paused takes to read the joint states it missed
-_SHORTEST = 0.2  # s; a controller drops a trajectory that has ended by the time it arrives
 _LAG = 0.3  # s that an arm may trail its plan and still be following it
 _ASTRAY = 0.1  # rad from the plan that is too far to have arrived
 
@@ -45,6 +46,9 @@ class Goal:
     history: deque[tuple[float, Array, Array]] = field(default_factory=deque, repr=False)
     projected: bool = False  # so a slide may carry the plane, and the target, along the normal
     other_joints: dict[str, float] = field(default_factory=dict)  # as they were when it began
+    job: Job | None = None
+    warning: str = ""
+    leg: int = -1  # of the job; at first, the move to its start
 
 
 class Mover:
@@ -58,6 +62,7 @@ class Mover:
         joints: JointTracker,
         clock: Callable[[], float],
         send: Callable[[Trajectory, float], None],
+        tool: Callable[[bool], None] = lambda _: None,
     ) -> None:
         self.arm = arm
         self.limits = limits
@@ -65,6 +70,7 @@ class Mover:
         self.joints = joints
         self._clock = clock
         self._send = send
+        self.pen = Pen(tool, clock)
         self._plan: Trajectory | None = None
         self._began = 0.0
         self._watched = self._judge_from = -math.inf
@@ -82,11 +88,40 @@ class Mover:
         self, target: ArrayLike, project: bool, branch: str | None, line: bool, speed: float
     ) -> Goal:
         """Start a goal in place of the present one. One that cannot be done changes nothing."""
+        options = self.limits, project, branch, line, speed
+        return self._begin(lambda state: plan_move(self.arm, state, target, *options), project)
+
+    def move_joints(self, angles: ArrayLike, speed: float, pause: float = 0.0) -> Goal:
+        def planner(state: State) -> tuple[Trajectory, str]:
+            return move_joints(state, angles, self.limits, speed), self.arm.branch(angles)
+
+        return self._begin(planner, True, pause)
+
+    def run(self, job: Job, pause: float = 0.0) -> Goal:
+        """Lift the pen, wait at least `pause`, go to the job's start, and do it."""
+        goal = self.move_joints(job.motion.positions[0], job.speed, max(pause, self.pen.delay))
+        goal.job = job
+        self.pen.set(False)
+        return goal
+
+    def present(self) -> Array:
+        """The joint angles that a plan would start from."""
+        self.arm = self.joints.follow(self.arm)
+        return self._state(self._clock()).arrays()[0]
+
+    def _begin(
+        self, planner: Callable[[State], tuple[Trajectory, str]], project: bool, pause: float = 0.0
+    ) -> Goal:
         now = self._clock()
         self.arm = self.joints.follow(self.arm)
         lead = LEAD if self._on_plan(now) else 0.0
         state = self._state(now, lead)
-        plan, branch = self._plan_move(state, target, project, branch, line, speed)
+        if pause := max(pause, self.pen.time_to_clear):
+            braking = halt(state, self.limits)
+            plan, branch = planner(State(braking.positions[-1]))
+            plan = braking.then(wait(braking.positions[-1], pause)).then(plan)
+        else:
+            plan, branch = planner(state)
         if lead and self._plan:
             plan = self._plan.between(now - self._began, now - self._began + lead).then(plan)
         self._finish(False, PRE_EMPTED)
@@ -113,6 +148,7 @@ class Mover:
         """Brake smoothly. The goal ends once the arm has halted."""
         if self.goal and not self.goal.cancelled:
             self.goal.cancelled = True
+            self.pen.lift()
             self._halt(on_plan=True)
 
     def abort(self, reason: str, halt_first: bool = True) -> None:
@@ -134,6 +170,8 @@ class Mover:
         elapsed = now - self._began
         if elapsed < 0:
             return self.abort("Time ran backwards. Send the goal again.")
+        if not self._stream.top_up(now):
+            return self.abort("This node was held up for so long that the arm halted on its way.")
         if self._resuming(goal, now):
             return
         if (age := self.joints.age(now)) > STALE:
@@ -148,19 +186,25 @@ class Mover:
         planned = plan.sample(elapsed)[0]
         measured = self._measured(planned)
         goal.tip = self.arm.position(measured)
-        miss = (goal.tip - goal.target) @ self.arm.plane.T_base_plane[:3, :3]
-        goal.error = math.hypot(*(miss[:2] if goal.projected else miss))
+        offset = (goal.tip - goal.target) @ self.arm.plane.T_base_plane[:3, :3]
+        goal.error = math.hypot(*(offset[:2] if goal.projected else offset))
         if goal.cancelled:
             if elapsed >= plan.duration:
                 self._finish(False, "Cancelled; the arm has halted.")
             return
-        goal.progress = min(1.0, elapsed / plan.duration) if plan.duration else 1.0
+        goal.progress = self._progress(goal, min(elapsed, plan.duration), plan.duration)
         goal.history.append((now, planned, measured))
         # Joint error counts too: the other elbow puts the tip in the same place.
-        arrived = goal.error <= self.tolerance and np.abs(measured - planned).max() < _ASTRAY
-        if elapsed >= plan.duration and arrived:
-            self._finish(True, f"Arrived {goal.branch}, {goal.error * 1e3:.2f} mm from the target.")
-        elif elapsed > plan.duration + SETTLE:
+        near = np.abs(measured - planned).max() < _ASTRAY
+        arrived = elapsed >= plan.duration and near and goal.error <= self.tolerance
+        if goal.job and goal.leg < 2 * goal.job.strokes - 1:
+            # A drawing is not given up for a corner that is a little off.
+            if arrived or (near and elapsed > plan.duration + _LAG):
+                return self._next_leg(goal, goal.job, planned)
+        elif arrived:
+            told = f"Arrived {goal.branch}, {goal.error * 1e3:.2f} mm from the target."
+            return self._finish(True, f"Drawn, {goal.branch}." if goal.job else told)
+        if elapsed > plan.duration + SETTLE:
             self.abort(
                 f"The tip ended {goal.error * 1e3:.1f} mm from the target; goal_tolerance is "
                 f"{self.tolerance * 1e3:.1f} mm. {self._why_short(goal)}"
@@ -169,6 +213,22 @@ class Mover:
             self.abort(
                 f"The arm stopped following: '{stalled}' is not moving as planned. {self._cure}"
             )
+
+    def _next_leg(self, goal: Goal, job: Job, q: Array) -> None:
+        """No leg is sent before its change of pen, so a late change cannot spoil the drawing."""
+        goal.leg += 1
+        self.pen.set(goal.leg % 2 == 0)
+        plan = wait(q, self.pen.delay)
+        if goal.leg < 2 * job.strokes - 1:
+            plan = plan.then(job.motion.leg(goal.leg))
+        goal.target = self.arm.position(plan.positions[-1])
+        self._follow(plan, self._clock())
+
+    def _progress(self, goal: Goal, elapsed: float, duration: float) -> float:
+        if not goal.job:
+            return elapsed / duration if duration else 1.0
+        done = goal.job.time_until(goal.leg, self.pen.delay) + elapsed if goal.leg >= 0 else 0.0
+        return min(1.0, done / max(goal.job.duration(self.pen.delay), 1e-3))
 
     def _measured(self, planned: Array) -> Array:
         """The measured angles, on the plan's turn where an encoder may have wrapped."""
@@ -193,44 +253,6 @@ class Mover:
             goal.history.clear()
         self._watched = now
         return now < self._judge_from
-
-    def _plan_move(
-        self,
-        state: State,
-        target: ArrayLike,
-        project: bool,
-        branch: str | None,
-        line: bool,
-        speed: float,
-    ) -> tuple[Trajectory, str]:
-        result = self.arm.ik(target, state.position, project)
-        if result.status != IKStatus.OK:
-            raise MotionError(result.message)
-        solutions = {label: s.position for label, s in result.branches.items() if s.valid}
-        if branch and branch not in solutions:
-            wanted = result.branches[branch]
-            cause = broken_limits(self.arm, wanted.position) or "misses the target"
-            raise MotionError(f"{branch.capitalize()} {cause}. The other elbow reaches it.")
-        # The nearest first: by the time that its slower joint would need.
-        labels = (
-            [branch]
-            if branch
-            else sorted(
-                solutions,
-                key=lambda b: (np.abs(solutions[b] - state.position) / self.limits.velocity).max(),
-            )
-        )
-        if not line:
-            return move_joints(state, solutions[labels[0]], self.limits, speed), labels[0]
-        possible = line_branches(self.arm, halt(state, self.limits).positions[-1])
-        refusals = []
-        for label in [label for label in labels if label in possible] or labels:
-            try:
-                end = self.arm.planar_fk(solutions[label])[:2]
-                return move_line(self.arm, state, end, self.limits, speed, label), label
-            except MotionError as refusal:
-                refusals.append(refusal)
-        raise refusals[0]
 
     def _on_plan(self, now: float) -> bool:
         if self._plan is None or not 0 <= now - self._began < self._plan.duration:
@@ -286,12 +308,10 @@ class Mover:
     def _follow(self, plan: Trajectory, began: float) -> None:
         self._plan = plan
         self._began = began
-        if plan.duration < _SHORTEST - 1e-3:
-            ends = plan.positions[[-1, -1]]
-            plan = plan.then(Trajectory([0.0, _SHORTEST - plan.duration], ends, 0 * ends))
-        self._send(plan, began)
+        self._stream = Stream(self._send, plan, began, self.limits)
 
     def _finish(self, success: bool, message: str) -> None:
+        self.pen.lift()
         if self.goal:
             self.goal.success = success
             self.goal.message = message

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array
 from ..errors import InputError
 
-MAX_POINTS = 5000  # checking more would hold up the driver's cycle long enough to trip a watchdog
+MAX_POINTS = 5000  # in a message: checking more would hold up the driver until a watchdog trips
 _MERGE = 1e-5  # s: closer knots would not survive rounding to a message's nanoseconds
 
 
@@ -35,8 +35,8 @@ class Trajectory:
         accelerations: ArrayLike | None = None,
     ) -> None:
         self.times = as_array(times, "The list of times")
-        if self.times.ndim != 1 or not 0 < len(self.times) <= MAX_POINTS:
-            raise InputError(f"A trajectory needs from 1 to {MAX_POINTS} points.")
+        if self.times.ndim != 1 or not len(self.times):
+            raise InputError("A trajectory needs a list of one or more times.")
         if (late := np.diff(self.times) <= 0).any():
             i = int(late.argmax())
             raise InputError(

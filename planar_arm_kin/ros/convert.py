@@ -8,15 +8,17 @@ from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from numpy.typing import ArrayLike
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from planar_arm_kin_interfaces.action import FollowPath
 from planar_arm_kin_interfaces.msg import Jacobian
 from planar_arm_kin_interfaces.srv import SolveIK
 
 from .. import spatial
-from ..arrays import Array, Pair
-from ..errors import InputError
+from ..arrays import Array, Pair, as_array
+from ..errors import InputError, MotionError
 from ..hardware.screening import Waypoint
 from ..kinematics import Arm, IKResult
 from ..kinematics.linkage import dexterity
+from ..kinematics.plane import PLANE_TOLERANCE
 from ..motion import Trajectory
 from .quaternions import quaternion_of, rotation_of
 
@@ -104,6 +106,20 @@ def waypoints(message: JointTrajectory) -> list[Waypoint]:
         Waypoint(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations)
         for p in message.points
     ]
+
+
+def strokes(request: FollowPath.Goal, T_plane_frame: Array) -> list[Array]:
+    """(N, 2) arrays in the plane."""
+    found = []
+    for number, stroke in enumerate(request.strokes, 1):
+        points = as_array([(p.x, p.y, p.z) for p in stroke.points], f"Stroke {number}")
+        points = points.reshape(-1, 3) @ T_plane_frame[:3, :3].T + T_plane_frame[:3, 3]
+        if not request.project and (off := np.abs(points[:, 2]).max(initial=0)) > PLANE_TOLERANCE:
+            raise MotionError(
+                f"Stroke {number} is {off:.3g} m off the arm's plane. Set 'project' to drop it on."
+            )
+        found.append(points[:, :2])
+    return found
 
 
 def joint_trajectory(arm: Arm, trajectory: Trajectory, start: float) -> JointTrajectory:

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from builtin_interfaces.msg import Time
-from diagnostic_msgs.msg import DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor
 from rclpy.task import Future
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 from trajectory_msgs.msg import JointTrajectory
 
@@ -24,6 +25,7 @@ from ..kinematics import Arm
 from ..settings import Value, meant_for, names_of
 from .arm_node import ERROR, LATCHED, OK, WARN, ArmNode, Status
 from .convert import from_seconds, seconds, waypoints
+from .driver_watch import PEN_DELAY_KEY
 from .parameters import KinematicsSettings, MotionSettings
 from .runtime import run
 
@@ -77,6 +79,7 @@ class DriverNode(ArmNode[DriverSettings]):
 
         self._state = JointState(name=list(arm.joint_names))
         self.create_subscription(JointTrajectory, "joint_trajectory", self._on_trajectory, 1)
+        self.create_subscription(Bool, "tool", lambda m: supervisor.lower_pen(m.data), 10)
         self.create_service(SetBool, "enable", self._enable)
         self.create_service(Trigger, "stop", self._stop)
         # A group of its own, so that the timer and the stop service run while this one waits.
@@ -128,7 +131,10 @@ class DriverNode(ArmNode[DriverSettings]):
         if (summary := self._summary()) != self._said:
             self._said = summary
             level = OK if self.supervisor.mode is Mode.ENABLED else WARN
-            self._mode_out.publish(DiagnosticStatus(level=level, name="driver", message=summary))
+            state = DiagnosticStatus(level=level, name="driver", message=summary)
+            if not (backend := self.supervisor.backend).simulated:
+                state.values = [KeyValue(key=PEN_DELAY_KEY, value=str(backend.pen_delay or 0))]
+            self._mode_out.publish(state)
             if self.supervisor.fault:
                 self.get_logger().error(summary)
             else:
@@ -200,7 +206,7 @@ class DriverNode(ArmNode[DriverSettings]):
         }
         if reading:
             values |= {"homed": reading.homed, "joints (rad)": format_point(reading.position)}
-            values |= reading.details
+            values |= reading.details | {"pen down": supervisor.backend.pen_down}
         else:
             values["link"] = supervisor.link_problem
         text = f"{self._summary()} {self._dropped}".strip()

@@ -5,6 +5,8 @@ from rclpy.node import Node
 
 from .arm_node import LATCHED, OK
 
+PEN_DELAY_KEY = "pen delay"
+
 
 class DriverWatch:
     def __init__(self, node: Node) -> None:
@@ -24,6 +26,12 @@ class DriverWatch:
         if self._state and self._state.level != OK and self.present:
             return f"The driver says: {self._state.message}"
         return ""
+
+    @property
+    def pen_delay(self) -> float | None:
+        """In s. Zero for real hardware with no pen; None for a simulation or another controller."""
+        values = self._state.values if self._state and self.present else []
+        return next((float(pair.value) for pair in values if pair.key == PEN_DELAY_KEY), None)
 
     def _take(self, state: DiagnosticStatus) -> None:
         self._state = state

@@ -1,5 +1,6 @@
 """Bringing points and directions from other frames into the arm's base frame."""
 
+import numpy as np
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import Header
 
@@ -56,6 +57,10 @@ class Frames:
             return x, y, z
         rows = self._transform(header)[:3].tolist()
         return tuple(a * x + b * y + c * z + (0 if is_direction else d) for a, b, c, d in rows)
+
+    def transform(self, header: Header) -> Array:
+        """T_base_frame."""
+        return np.eye(4) if header.frame_id in ("", self.base) else self._transform(header)
 
     def _transform(self, header: Header) -> Array:
         frame = header.frame_id.lstrip("/")

@@ -1,34 +1,37 @@
 """Goals, clicks and jogs in; joint trajectories out."""
 
-import math
 import sys
 import time
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PointStamped, PoseStamped, TwistStamped
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.task import Future
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Header
+from std_msgs.msg import Bool, Header
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from planar_arm_kin_interfaces.action import MoveTo
+from planar_arm_kin_interfaces.action import FollowPath, MoveJoints, MoveTo
 from planar_arm_kin_interfaces.srv import SolveIK
 
+from .. import spatial
+from ..arrays import Array
 from ..errors import InputError, MotionError, PlanarArmError
 from ..kinematics import Arm
 from ..motion import Limits, Trajectory
+from ..motion.jobs import Job, plan_job
 from ..motion.mover import PRE_EMPTED, STALE, Goal, Mover
+from ..motion.paths import TOLERANCE
 from . import convert
 from .arm_node import OK, WARN, ArmNode, Status
 from .driver_watch import DriverWatch
 from .frames import Frames
+from .goal_servers import GoalServers
+from .ink import Ink, outline
 from .joint_input import JointInput
 from .markers import notice
 from .parameters import MotionSettings
@@ -42,6 +45,11 @@ BRANCHES = {
 # Best effort, so that a jog which a network outage swallowed is not delivered later.
 JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NEWS = 0.1  # s that news of the driver may trail a goal which was sent after it
+_TIME_TO_CANCEL = 3.0  # s
+_NO_PEN = (
+    "No pen is configured, so nothing lifts it between the strokes. Set 'pen' in the driver's "
+    f"config. The arm starts in {_TIME_TO_CANCEL:g} s, unless you cancel."
+)
 
 
 def _tolerance(settings: MotionSettings, arm: Arm) -> float:
@@ -56,20 +64,17 @@ class MotionNode(ArmNode[MotionSettings]):
         self._frames = Frames(self, self.settings.frame_prefix, self.settings.max_tf_age)
         self._offsets: deque[float] = deque(maxlen=20)  # joint states' stamps less our own time
         self._out = self.create_publisher(JointTrajectory, "joint_trajectory", 1)
-        self._running: list[tuple[Goal, ServerGoalHandle | None, Future | None]] = []
+        self._tool = self.create_publisher(Bool, "tool", 10)
         self._last = OK, "Idle."
         self._driver = DriverWatch(self)
-        self._waiting: list[tuple[float, Future]] = []  # goals, for news of the driver
+        self._planner = ThreadPoolExecutor(1)  # a large job takes seconds
         self._solver = self.create_client(SolveIK, "solve_ik")
         self._notices = self.create_publisher(MarkerArray, "markers", 10)
-        self._server = ActionServer(
-            self,
-            MoveTo,
-            "move_to",
-            self._execute,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-            callback_group=ReentrantCallbackGroup(),
-        )
+        self._ink = Ink(self._notices)
+        self._goals = GoalServers(self, self._tell)
+        self._goals.serve("move_to", MoveTo, self._move_to)
+        self._goals.serve("move_joints", MoveJoints, self._move_joints)
+        self._goals.serve("follow_path", FollowPath, self._follow_path)
         if self.settings.clicks:
             self.create_subscription(
                 PointStamped, "clicked_point", lambda m: self._click(m.header, m.point), 1
@@ -96,9 +101,11 @@ class MotionNode(ArmNode[MotionSettings]):
             start = max(0.0, began + max(self._offsets)) if self._offsets else 0.0
             self._out.publish(convert.joint_trajectory(arm, trajectory, start))
 
-        self._mover = Mover(
-            arm, limits, _tolerance(self.settings, arm), self._input.tracker, self.now, send
-        )
+        def tool(down: bool) -> None:
+            self._tool.publish(Bool(data=down))
+
+        tolerance = _tolerance(self.settings, arm)
+        self._mover = Mover(arm, limits, tolerance, self._input.tracker, self.now, send, tool)
 
     def on_settings(self, changed: MotionSettings) -> None:
         if mover := self._mover:
@@ -107,10 +114,13 @@ class MotionNode(ArmNode[MotionSettings]):
 
     def on_tick(self) -> None:
         self._frames.tick()
+        self._ink.tick()
 
     def _on_state(self, message: JointState, _: Time, has_ours: bool) -> None:
         if has_ours and (stamp := convert.seconds(message.header.stamp)):
             self._offsets.append(stamp - self.now())
+        mover, q = self._mover, self._input.tracker.position
+        self._ink.trace(mover.arm.position(q) if mover and mover.pen.down and q else None)
 
     def _ready(self) -> Mover:
         if not self._mover:
@@ -122,6 +132,8 @@ class MotionNode(ArmNode[MotionSettings]):
                 f"Nothing listens on {self._out.topic_name}. Start the driver, or point that topic "
                 "at your controller's."
             )
+        self._mover.own_driver = self._driver.present
+        self._mover.pen.delay = self._driver.pen_delay or self.settings.pen_delay
         return self._mover
 
     def _start(self, request: MoveTo.Goal) -> Goal:
@@ -130,7 +142,6 @@ class MotionNode(ArmNode[MotionSettings]):
             self._solver.call_async(SolveIK.Request(target=request.target, project=request.project))
             self._show("")
         mover = self._ready()
-        mover.own_driver = self._driver.present
         if request.elbow not in BRANCHES or request.path > MoveTo.Goal.PATH_LINE:
             raise InputError(
                 f"elbow must be 0, 1 or 2, and path 0 or 1; got {request.elbow} and {request.path}."
@@ -140,32 +151,56 @@ class MotionNode(ArmNode[MotionSettings]):
         speed = request.speed or self.settings.speed
         return mover.move(target, request.project, BRANCHES[request.elbow], line, speed)
 
-    async def _execute(self, handle: ServerGoalHandle) -> MoveTo.Result:
-        if self._driver.refusal:  # it may have been enabled just now
-            news = Future(executor=self.executor)
-            self._waiting.append((time.monotonic() + _NEWS, news))
-            await news
-        try:
-            goal = self._start(handle.request)
-        except PlanarArmError as error:
-            self._tell(False, str(error))
-            handle.abort()
-            return MoveTo.Result(message=str(error), error=math.nan)
-        done = Future(executor=self.executor)
-        self._running.append((goal, handle, done))
-        await done
-        if goal.success:
-            handle.succeed()
-        elif handle.is_cancel_requested:
-            handle.canceled()
-        else:
-            handle.abort()
-        return MoveTo.Result(success=bool(goal.success), message=goal.message, error=goal.error)
+    async def _news_of_the_driver(self) -> None:
+        """It may have been enabled just now."""
+        deadline = time.monotonic() + _NEWS
+        await self._goals.until(lambda: not self._driver.refusal or time.monotonic() > deadline)
+
+    async def _move_to(self, handle: ServerGoalHandle) -> Goal:
+        await self._news_of_the_driver()
+        return self._start(handle.request)
+
+    async def _move_joints(self, handle: ServerGoalHandle) -> Goal:
+        await self._news_of_the_driver()
+        request = handle.request
+        return self._ready().move_joints(request.positions, request.speed or self.settings.speed)
+
+    async def _follow_path(self, handle: ServerGoalHandle) -> Goal:
+        await self._news_of_the_driver()
+        mover, request = self._ready(), handle.request
+        if request.elbow not in BRANCHES:
+            raise InputError(f"elbow must be 0, 1 or 2; got {request.elbow}.")
+        seed, arm, before = mover.present(), mover.arm, mover.goal
+        T = spatial.invert(arm.plane.T_base_plane) @ self._frames.transform(request.header)
+
+        def prepare() -> tuple[Job, Array]:
+            job = plan_job(
+                *(arm, seed, convert.strokes(request, T), mover.limits),
+                *(request.speed or self.settings.speed, BRANCHES[request.elbow]),
+                *(request.feed or None, request.tolerance or TOLERANCE),
+            )
+            return job, outline(arm, job.lines)
+
+        planning = self._planner.submit(prepare)
+        await self._goals.until(planning.done)
+        job, picture = planning.result()
+        if handle.is_cancel_requested:
+            raise MotionError("Cancelled before it began.")
+        if mover.goal and mover.goal is not before:
+            raise MotionError(PRE_EMPTED)
+        penless = self._driver.pen_delay == 0 and job.strokes > 1
+        goal = self._ready().run(job, _TIME_TO_CANCEL * penless)
+        if penless:
+            goal.warning = _NO_PEN
+            self.get_logger().warning(_NO_PEN)
+        self._show("")
+        self._ink.begin(arm, self._frames.base, picture)
+        return goal
 
     def _click(self, header: Header, point: Point) -> None:
         try:
             request = MoveTo.Goal(target=PointStamped(header=header, point=point), project=True)
-            self._running.append((self._start(request), None, None))
+            self._goals.adopt(self._start(request))
         except PlanarArmError as error:
             self._tell(False, str(error))
 
@@ -177,27 +212,9 @@ class MotionNode(ArmNode[MotionSettings]):
             self.warn("jog", f"Ignoring jog. {error}", period=2)
 
     def _watch(self) -> None:
-        while self._waiting and (
-            self._waiting[0][0] < time.monotonic() or not self._driver.refusal
-        ):
-            self._waiting.pop(0)[1].set_result(None)
-        if not self._mover or not self._running:
-            return
-        if refusal := self._driver.refusal:
+        if self._mover and self._mover.goal and (refusal := self._driver.refusal):
             self._mover.abort(refusal, halt_first=False)
-        for goal, handle, _ in self._running:
-            if handle and handle.is_cancel_requested and goal is self._mover.goal:
-                self._mover.cancel()
-        self._mover.watch()
-        for goal, handle, done in self._running:
-            if goal.success is not None:
-                self._tell(goal.success, goal.message)
-                if done is not None:
-                    done.set_result(None)
-            elif handle and goal.tip is not None:
-                feedback = MoveTo.Feedback(progress=goal.progress, position=convert.point(goal.tip))
-                handle.publish_feedback(feedback)
-        self._running = [entry for entry in self._running if entry[0].success is None]
+        self._goals.watch(self._mover)
 
     def _tell(self, success: bool, text: str) -> None:
         self._last = OK if success else WARN, text
@@ -229,7 +246,8 @@ class MotionNode(ArmNode[MotionSettings]):
                 executor.spin_once(timeout_sec=0.05)
 
     def close(self) -> None:
-        self._server.destroy()
+        self._planner.shutdown(cancel_futures=True)
+        self._goals.close()
         super().close()
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..hardware.arm_settings import ArmSettings
+from ..motion.jobs import PEN_DELAY
 from ..settings import POSITIVE, between, setting
 
 PLANE_FRAME = "@plane"  # as a target's frame: the arm's plane, wherever other joints have put it
@@ -38,5 +39,8 @@ class MotionSettings(FrameSettings):
         None,
         POSITIVE,
         live=True,
+    )
+    pen_delay: float = setting(
+        "In s, after each change of the pen, unless the driver has a pen.", PEN_DELAY, between(0, 5)
     )
     clicks: bool = setting("Move to clicked_point and goal_pose. Nav2 uses the second too.", True)

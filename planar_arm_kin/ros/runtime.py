@@ -13,6 +13,8 @@ from ..errors import InputError, PlanarArmError
 from .namespaces import confined
 
 if TYPE_CHECKING:
+    from rclpy import Context
+
     from .arm_node import ArmNode
 
 END_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
@@ -32,7 +34,7 @@ def require_ros() -> None:
         )
 
 
-def start_ros(arguments: Sequence[str] | None = None) -> None:
+def start_ros(arguments: Sequence[str] | None = None, context: "Context | None" = None) -> None:
     """Start rclpy, leaving signals to us: its own handler would kill the context too early."""
     import rclpy
     from rclpy.signals import SignalHandlerOptions
@@ -42,7 +44,7 @@ def start_ros(arguments: Sequence[str] | None = None) -> None:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     arguments = confined(sys.argv if arguments is None else arguments)
     try:
-        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=arguments, context=context, signal_handler_options=SignalHandlerOptions.NO)
     except Exception as error:  # rclpy's exception types differ between distros
         raise InputError(
             f"ROS cannot start: {' '.join(str(error).split())}. Check the --ros-args and "

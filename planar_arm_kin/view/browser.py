@@ -17,10 +17,12 @@ from visualization_msgs.msg import MarkerArray
 from ..arrays import Array, Pair, format_point
 from ..errors import InputError, PlanarArmError
 from ..kinematics import Arm
+from ..live.client import Client
+from ..live.robot import Reply
 from ..motion.tracker import JointTracker
-from ..ros.client import Client
 from ..ros.convert import xyz
 from ..ros.parameters import PLANE_FRAME
+from .drawing_panel import DrawingPanel
 from .server import serve
 from .shapes import RobotShapes, draw_line, draw_marker, placed
 
@@ -48,6 +50,12 @@ class BrowserView:
         node.create_subscription(MarkerArray, "markers", self._on_markers, 10)
         node.create_subscription(Path, "end_effector/path", self._on_trail, 1)
         node.create_timer(1 / 30, self._redraw)
+
+    def draw(self, name: str, content: bytes) -> None:
+        """As if the user had dropped this file and pressed Draw."""
+        self._drawing.take(name, content)
+        self._requests.put("Open")
+        self._requests.put("Draw")
 
     def run(self, until: Callable[[], bool]) -> None:
         def interrupted() -> bool:
@@ -99,6 +107,7 @@ class BrowserView:
             gui.add_button("Enable", color="gray"),
         ):
             button.on_click(lambda event: self._requests.put(event.target.label))
+        self._drawing = DrawingPanel(self._server, self._requests.put)
         self._outcome = gui.add_html("")
         self._driver = gui.add_html("")
 
@@ -130,7 +139,24 @@ class BrowserView:
         _write(self._solutions, answer.message or "\n".join(lines))
 
     def _carry_out(self, request: str, interrupted: Callable[[], bool]) -> None:
-        if request == "Move":
+        result: Reply
+        if request == "Open":
+            return _write(self._outcome, self._drawing.open(self._arm))
+        if request == "Draw":
+            if not self._drawing.strokes:
+                return
+            warnings: list[str] = []
+            result = self._client.follow(
+                self._drawing.strokes,
+                self._elbow.value,
+                on_feedback=lambda feedback: _write(
+                    self._outcome, " ".join([f"Drawing: {feedback.progress:.0%}.", *warnings])
+                ),
+                on_warning=warnings.append,
+                cancel=interrupted,
+                await_halt=False,
+            )
+        elif request == "Move":
             _write(self._outcome, "Moving.")
             # Any other request ends the wait at once, so that Stop is never kept waiting.
             result = self._client.move(

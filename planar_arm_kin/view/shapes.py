@@ -89,14 +89,23 @@ def draw_line(
     scene: SceneApi, path: str, points: ArrayLike, colour: ArrayLike, width: float
 ) -> LineSegmentsHandle:
     points = np.reshape(points, (-1, 3))
-    segments = np.stack([points[:-1], points[1:]], axis=1)
+    return draw_segments(scene, path, np.stack([points[:-1], points[1:]], axis=1), colour, width)
+
+
+def draw_segments(
+    scene: SceneApi, path: str, ends: ArrayLike, colour: ArrayLike, width: float
+) -> LineSegmentsHandle:
     return scene.add_line_segments(
-        path, segments, np.array(colour), thickness=width, thickness_units="world"
+        path,
+        np.reshape(ends, (-1, 2, 3)),
+        np.array(colour),
+        thickness=width,
+        thickness_units="world",
     )
 
 
 def draw_marker(scene: SceneApi, marker: Marker) -> None:
-    """The kinds that the kinematics node sends."""
+    """The kinds that this package's nodes send."""
     path = f"/markers/{marker.ns}_{marker.id}"
     c = marker.color
     rgb = np.array([c.r, c.g, c.b])
@@ -118,6 +127,8 @@ def draw_marker(scene: SceneApi, marker: Marker) -> None:
         )
     elif marker.type == Marker.LINE_STRIP:  # viser's lines are opaque, so fade towards white
         draw_line(scene, path, points, 1 - c.a * (1 - rgb), marker.scale.x)
+    elif marker.type == Marker.LINE_LIST:
+        draw_segments(scene, path, points, rgb, marker.scale.x)
     elif marker.type == Marker.SPHERE:
         scene.add_icosphere(
             path, marker.scale.x / 2, color=colour, position=xyz(marker.pose.position)

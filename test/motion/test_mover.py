@@ -3,49 +3,12 @@
 import numpy as np
 import pytest
 
-from planar_arm_kin import InputError, MotionError
-from planar_arm_kin.hardware.screening import Waypoint
+from planar_arm_kin import MotionError
 from planar_arm_kin.motion import Limits
 from planar_arm_kin.motion.mover import Mover
 from planar_arm_kin.motion.tracker import JointTracker
 from support.arms import shipped
-from support.bench import Bench
-
-
-class Loop:
-    def __init__(self, upright=False, **changes):
-        self.bench, self.arm = Bench(arm=shipped(upright), **changes).ready(), shipped(upright)
-        self.joints, self.dropped, self.listening = JointTracker(self.arm, print), [], True
-        self.mover = Mover(
-            self.arm, Limits.of(self.arm), 1e-3, self.joints, lambda: self.bench.now, self.send
-        )
-        self.lag = 0
-        self.bench.each_cycle = self.cycle
-        self.bench.run(0.1)
-
-    def send(self, plan, began):
-        points = [Waypoint(*row) for row in zip(plan.times, *plan.derivatives, strict=True)]
-        try:
-            self.bench.supervisor.follow(self.arm.joint_names, points, self.bench.now)
-        except InputError as error:
-            self.dropped.append(str(error))
-
-    def cycle(self):
-        if self.listening:
-            reading, names = self.bench.readings[-1 - self.lag], list(self.arm.joint_names)
-            self.joints.update(names, reading.position, reading.velocity, None, self.bench.now)
-        self.mover.watch()
-
-    def start(self, target, branch=None, line=False, speed=0.5):
-        self.mark = len(self.bench.readings)
-        return self.mover.move(target, False, branch, line, speed)
-
-    def finish(self, goal, timeout=10):
-        assert self.bench.until(lambda: goal.success is not None, timeout)
-        return goal
-
-    def path(self):
-        return np.array([reading.position for reading in self.bench.readings[self.mark :]])
+from support.loop import Loop
 
 
 @pytest.mark.parametrize("speed", [0.5, 1.0])

@@ -8,25 +8,11 @@ from planar_arm_kin import Arm, InputError, MotionError
 from planar_arm_kin.motion import Limits, State, Trajectory, halt, jog, move_joints, move_line
 from support import require
 from support.arms import random_arm, rngs, shipped, tilts, within
+from support.paths import check
 
 pytestmark = pytest.mark.filterwarnings("error")
 ARM = shipped()
 LIMITS = Limits.of(ARM)
-
-
-def check(plan, state, limits):
-    """By finite differences of the positions, independently of the planner's own check."""
-    q, v = plan.sample(0.0)
-    assert_allclose(q, state.position, atol=1e-9)
-    assert_allclose(v, state.velocity, atol=1e-3)
-    assert not plan.derivatives[1][-1].any()
-    assert (np.diff(plan.times) > 1e-8).all()
-    step = max(plan.duration / 3000, 1e-4)
-    path = plan.sample(np.arange(0, plan.duration + 3 * step, step))[0]
-    assert (path >= limits.lower - 1e-8).all() and (path <= limits.upper + 1e-8).all()
-    assert (np.abs(np.diff(path, axis=0)) / step <= limits.velocity * 1.0001).all()
-    assert (np.abs(np.diff(path, 2, axis=0)) / step**2 <= limits.acceleration * 1.001).all()
-    return path
 
 
 def somewhere(rng, arm):

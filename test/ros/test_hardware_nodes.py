@@ -18,6 +18,9 @@ from planar_arm_kin.description.source import read_description
 from planar_arm_kin.files import shipped as shipped_file
 from planar_arm_kin.files import shipped_arm
 from planar_arm_kin.hardware.ports import open_port
+from planar_arm_kin.ros.convert import point
+from planar_arm_kin_interfaces.action import FollowPath
+from planar_arm_kin_interfaces.msg import Stroke
 from support import avr, servo_emulator
 from support.arms import shipped
 from support.cable import Cable
@@ -136,3 +139,24 @@ def test_gains_change_while_running(cable, ros):
         assert cable.device.servos[2].table[84] == 900
     assert ros.status("driver: hardware")[1]["state"] == "enabled"
     assert_allclose(cable.device.angles, 0, atol=0.004)
+
+
+@pytest.mark.parametrize("cable", ["serial"], indirect=True)
+@pytest.mark.parametrize("pen", [{}, {"pen.up": 1500, "pen.down": 1000}], ids=["no pen", "pen"])
+def test_real_hardware_lowers_its_pen_or_warns_that_it_has_none(cable, ros, pen):
+    ros.start_arm(URDF, hardware="serial", port=cable.port, **pen)
+    assert ros.call(Trigger, "home").success and ros.call(SetBool, "enable", data=True).success
+    ros.ready()
+    strokes = [
+        Stroke(points=[point((0.495, y, 0)), point((0.495, y + 0.02, 0))]) for y in (0, 0.03)
+    ]
+    heard = []
+    handle, result = ros.act(
+        FollowPath, "follow_path", FollowPath.Goal(strokes=strokes), heard.append
+    )
+    assert ("No pen" in ros.until(lambda: heard)[0].feedback.warning) == (not pen)
+    if pen:
+        ros.until(lambda: cable.device.rig.pen_pulse == pytest.approx(1e-3, abs=5e-5))
+    handle.cancel_goal_async()
+    assert "Cancelled" in result().result.message
+    ros.until(lambda: cable.device.rig.pen_pulse == pytest.approx(1.5e-3 * bool(pen), abs=5e-5))

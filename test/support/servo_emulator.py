@@ -170,6 +170,9 @@ class ServoChain:
         for servo, rate in zip(self.motors, rates, strict=True):
             servo.speed, servo.fastest = rate / TICK, max(servo.fastest, abs(rate))
             servo.position += servo.speed * STEP
+        for servo in [s for s in self.servos.values() if s not in self.motors]:  # with no load
+            servo.control()
+            servo.position += TOP_SPEED / TICK * servo.pwm / FULL_PWM * STEP
 
     def exchange(self, data, ms):
         self.time += ms / 1000

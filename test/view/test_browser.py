@@ -26,6 +26,13 @@ def url(ros):
     return ros.until(lambda: re.search(r"http://\S+", up.output))[0]
 
 
+DROP = """([name, text]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+}"""
+
+
 def test_the_page_moves_and_stops_the_arm(ros, url):
     playwright = require("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -34,7 +41,7 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
     with playwright.sync_playwright() as driver:
         page = driver.chromium.launch(
             executable_path=chromium, args=[*OFFLINE, "--enable-unsafe-swiftshader"]
-        ).new_page(viewport={"width": 900, "height": 500})
+        ).new_page(viewport={"width": 900, "height": 600})
         page.set_default_timeout(120_000)
         page.goto(url)
         page.get_by_text("Down (orange)").wait_for()
@@ -59,6 +66,13 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
         assert_allclose(
             shipped().position(ros.until(lambda: states)[-1].position), (0.3, 0.1, 0), atol=1e-3
         )
+
+        page.evaluate(DROP, ["words.svg", "<svg><text>a</text></svg>"])
+        page.get_by_text("'words.svg' has nothing visible").wait_for()
+        page.evaluate(DROP, ["dash.csv", "x,y\n0,0\n0.02,0.02"])
+        page.get_by_text("dash.csv: 0.02 by 0.02 m").wait_for()
+        page.get_by_role("button", name="Draw", exact=True).click()
+        page.get_by_text("Drawn, elbow-down").wait_for()
 
         page.get_by_role("button", name="Stop").click()
         page.get_by_text("Driver: Stopped").wait_for()

@@ -32,7 +32,7 @@ _MISSED = (
 )
 _OLD_FIRMWARE = (
     "The board's firmware speaks protocol 1. It works, but lets the arm freewheel after a trip, "
-    "and may drop a held arm if this host dies. Flash firmware/planar_arm again."
+    "may drop a held arm if this host dies, and drives no pen. Flash firmware/planar_arm again."
 )
 
 
@@ -62,6 +62,8 @@ class Board(Backend):
         sessions = self.link.sessions
         state = self.link.read(now)
         self.warnings = [_OLD_FIRMWARE] if self.link.version == 1 else []
+        has_pen = self.link.version > 1 and any(self.link.pen)
+        self.pen_delay = self._settings.pen.delay if has_pen else None
         if sessions and self.link.sessions != sessions:
             self._lose_zero(_RESET)
             self._powered = self._armed = False
@@ -194,4 +196,5 @@ class Board(Backend):
     def _command(
         self, action: int, targets: Sequence[int] = (0, 0), rates: Sequence[float] = (0, 0)
     ) -> None:
-        self.link.command(action, targets, rates, hold=self._settings.on_fault == "hold")
+        hold = self._settings.on_fault == "hold"
+        self.link.command(action, targets, rates, hold=hold, tool=self.pen_down)

@@ -25,7 +25,7 @@ class Link:
         self.epoch = 0
         self.sessions = 0
         """Rises at first contact, and then at each reboot."""
-        self.pen = (0, 0)
+        self.pen = settings.pen.up or 0, settings.pen.down or 0
         """The pen servo's pulses in microseconds, up and down; zero for none."""
         self._max_age = 0.06 + 2 / settings.rate
         self._decoder = protocol.Decoder()

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from ...settings import POSITIVE, between, one_of, setting
-from ..backend import DriverSettings, Encoder
+from ..backend import DriverSettings, Encoder, PenSettings
 
 _GAIN = between(0, 1e4)
+_PULSE = between(500, 2500)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,12 @@ class MotorJoint(Encoder):
 
 
 @dataclass(frozen=True, kw_only=True)
+class BoardPen(PenSettings):
+    up: int | None = setting("The servo's pulse, in microseconds, to lift the pen.", None, _PULSE)
+    down: int | None = setting("Its pulse to lower the pen.", None, _PULSE)
+
+
+@dataclass(frozen=True, kw_only=True)
 class BoardSettings(DriverSettings):
     port: str = setting("The board's serial port, such as /dev/ttyACM0.")
     rate: float = setting("Readings and commands per second.", 100.0, between(20, 200))
@@ -47,3 +54,4 @@ class BoardSettings(DriverSettings):
     )
     shoulder: MotorJoint
     elbow: MotorJoint
+    pen: BoardPen = BoardPen()

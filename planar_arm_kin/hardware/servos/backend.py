@@ -9,6 +9,7 @@ from ...kinematics import Arm
 from ..backend import ROLES, Backend, DriverSettings, Reading
 from . import registers as r
 from .bus import ALERT, ServoBus
+from .pen import PenServo
 from .servo import Servo
 from .settings import ServoSettings
 
@@ -25,6 +26,10 @@ class Servos(Backend):
         self._ids = [joint.id for joint in self._joints]
         if self._ids[0] == self._ids[1]:
             raise InputError("'shoulder.id' and 'elbow.id' are the same. Give each servo its own.")
+        if settings.pen.id in self._ids:
+            raise InputError("'pen.id' is that of a joint. Give each servo its own.")
+        self.pen_delay = None if settings.pen.id is None else settings.pen.delay
+        self._pen: PenServo | None = None
         self._powered = self._releasing = self._found_holding = False
         self._clocks: tuple[list[int], float] | None = None  # the servos', and ours, last reading
         self._ticks = [0, 0]
@@ -37,6 +42,8 @@ class Servos(Backend):
         try:
             parts = zip(ROLES, self._joints, self._arm.chain.joints, strict=True)
             self._servos = [Servo(self._bus, *part) for part in parts]
+            if self.pen_delay:
+                self._pen = PenServo(self._bus, self._settings.pen, self._arm.chain.joints[1])
             self._found_holding = any(servo.holding for servo in self._servos)
         except HardwareError:
             self._bus.close()
@@ -52,7 +59,7 @@ class Servos(Backend):
             [register.decode(block, _BLOCK[0]) for block, _ in replies]
             for register in (r.POSITION, r.VELOCITY, r.PWM, r.WATCHDOG)
         )
-        faults = []
+        faults = [self._pen.fault if self._pen else ""]
         for i, servo in enumerate(self._servos):
             if self._powered and watchdogs[i] > 0:
                 servo.watch(self._ticks[i], pwms[i])
@@ -68,6 +75,8 @@ class Servos(Backend):
         )
 
     def write(self, command: tuple[Pair, Pair] | None) -> None:
+        if self._pen:
+            self._pen.lower(self.pen_down)
         if self._releasing:  # repeated, since the first may have been lost with the link
             self.release()
         elif command and self._powered:
@@ -80,6 +89,8 @@ class Servos(Backend):
             self._bus.write_all(r.PROFILE_VELOCITY.address, blocks)
 
     def enable(self) -> Pair:
+        if self._pen:
+            self._pen.enable()
         # Each step is done for both before the next. The goals come late, as a limp arm moves.
         for step in (Servo.check, Servo.prepare, Servo.take_goal, Servo.power):
             for servo in self._servos:
@@ -115,6 +126,9 @@ class Servos(Backend):
         self._bus.write_all(r.TORQUE.address, dict.fromkeys(self._ids, r.TORQUE.encode(0)))
 
     def close(self, hold: bool) -> None:
+        if self._pen:
+            with suppress(HardwareError):
+                self._pen.lower(False)
         for _ in range(0 if hold else 2):  # nothing answers a release, so allow for a lost one
             with suppress(HardwareError):
                 self.release()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...settings import POSITIVE, between, setting
-from ..backend import DriverSettings, Encoder
+from ..backend import DriverSettings, Encoder, PenSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,9 +22,15 @@ class ServoJoint(Encoder):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ServoPen(PenSettings):
+    id: int | None = setting("The ID of the servo that lifts the pen.", None, between(0, 252))
+
+
+@dataclass(frozen=True, kw_only=True)
 class ServoSettings(DriverSettings):
     port: str = setting("The adapter's serial port, such as /dev/ttyUSB0.")
     baud: int = setting("The servos' baud rate.", 57600, between(57600, 4_500_000))
     rate: float = setting("Readings and commands per second.", 20.0, between(20, 500))
     shoulder: ServoJoint
     elbow: ServoJoint
+    pen: ServoPen = ServoPen()

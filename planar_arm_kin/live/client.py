@@ -1,4 +1,4 @@
-"""Talking to running nodes, for the command line and the browser view."""
+"""Talking to running nodes, for `Robot`, the command line and the browser view."""
 
 import math
 import os
@@ -10,28 +10,37 @@ from typing import Any
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
 from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
-from planar_arm_kin_interfaces.action import MoveTo
+from planar_arm_kin_interfaces.action import FollowPath, MoveJoints, MoveTo
+from planar_arm_kin_interfaces.msg import Stroke
 from planar_arm_kin_interfaces.srv import SolveIK
 
-from ..arrays import Pair
+from ..arrays import Array, Pair, as_array
 from ..config import NODES
 from ..errors import InputError, MotionError
+from ..hardware.arm_settings import ArmSettings
 from ..kinematics import Arm
+from ..motion.polylines import Polylines
 from ..motion.tracker import JointTracker
-from . import convert
-from .arm_node import LATCHED, OK
-from .joint_input import STATES
-from .namespaces import checked_namespace
-from .runtime import start_ros
+from ..ros import convert
+from ..ros.arm_node import LATCHED, OK
+from ..ros.joint_input import STATES
+from ..ros.namespaces import checked_namespace
+from ..ros.parameters import PLANE_FRAME
+from ..ros.runtime import start_ros
+from ..settings import choice, load, names_of
+from ..settings import convert as convert_setting
 
+_ACTIONS: dict[str, Any] = {"move_to": MoveTo, "move_joints": MoveJoints, "follow_path": FollowPath}
 _SERVICES = {"solve_ik": SolveIK, "enable": SetBool, "stop": Trigger, "home": Trigger}
 _ELBOWS = {
     "nearest": MoveTo.Goal.ELBOW_NEAREST,
@@ -43,16 +52,22 @@ _ELBOWS = {
 class Client:
     """Each call spins until it is answered, so use it from one thread."""
 
-    def __init__(self, namespace: str, patience: float) -> None:
+    def __init__(
+        self, namespace: str, patience: float, context: rclpy.Context | None = None
+    ) -> None:
         self._namespace = namespace
         self._patience = patience
-        self.node = rclpy.create_node(f"planar_arm_{os.getpid()}", namespace=f"/{namespace}")
-        self.executor = SingleThreadedExecutor()
+        name = f"planar_arm_{os.getpid()}"
+        self.node = rclpy.create_node(name, namespace=f"/{namespace}", context=context)
+        self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
         self._services = {
             name: self.node.create_client(kind, name) for name, kind in _SERVICES.items()
         }
-        self._action = ActionClient(self.node, MoveTo, "move_to")
+        self._actions = {
+            name: ActionClient(self.node, kind, name) for name, kind in _ACTIONS.items()
+        }
+        self._arm: Arm | None = None
         self.statuses: dict[str, DiagnosticStatus] = {}
         """The latest diagnostics of this namespace's nodes, by name."""
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STATES)
@@ -104,24 +119,38 @@ class Client:
 
     def arm(self) -> tuple[Arm, str]:
         """The running kinematics node's arm, and its frame prefix."""
-        names = ["robot_description", "base_link", "tip_link", "frame_prefix", "tip_offset"]
+        names = ["frame_prefix", *names_of(ArmSettings)]
         client = self.node.create_client(GetParameters, "kinematics/get_parameters")
         self.expect(client.service_is_ready, "the kinematics node")
         answer = client.call_async(GetParameters.Request(names=names))
         self.expect(answer.done, "the kinematics node")
-        *texts, offset = answer.result().values
-        description, base_link, tip_link, prefix = (value.string_value for value in texts)
-        if not description:
+        given = zip(names, answer.result().values, strict=True)
+        values = {name: parameter_value_to_python(value) for name, value in given if value.type}
+        prefix = values.pop("frame_prefix")
+        settings = load(ArmSettings, values)
+        if not (description := settings.robot_description):
             heard: list[String] = []
             self.node.create_subscription(String, "robot_description", heard.append, LATCHED)
             self.expect(lambda: heard, "the robot_description topic")
             description = heard[-1].data
-        arm = Arm.from_urdf_string(description, base_link, tip_link, offset.double_array_value)
-        return arm, prefix
+        return settings.arm(description), prefix
+
+    def present(self) -> tuple[Arm, Array]:
+        """The arm, with its other joints where they are, and its angles: both as of now."""
+        arm, seen = self._listen(0.0)
+        return arm, np.array(seen[-1])
 
     def resting_angles(self) -> Pair:
         """The joint angles, averaged over a moment in which the arm must be still."""
-        arm, _ = self.arm()
+        angles = np.unwrap(self._listen(0.3)[1], axis=0)
+        if np.ptp(angles, axis=0).max() > 0.01:
+            raise MotionError("The arm is moving. Hold it still on the point, and try again.")
+        q1, q2 = angles.mean(axis=0).tolist()
+        return q1, q2
+
+    def _listen(self, seconds: float) -> tuple[Arm, list[Pair]]:
+        """Subscribes only meanwhile, so that nothing it reads has waited in a queue."""
+        arm = self._arm = self._arm or self.arm()[0]
         joints = JointTracker(arm, warn=lambda *_: None)
         seen: list[Pair] = []
 
@@ -130,14 +159,13 @@ class Client:
             seen.extend(filter(None, [joints.position]))
 
         subscription = self.node.create_subscription(JointState, "joint_states", take, STATES)
-        self.expect(lambda: seen, "joint_states (is the arm homed?)")
-        self.wait(lambda: False, 0.3)
-        self.node.destroy_subscription(subscription)
-        angles = np.unwrap(seen, axis=0)
-        if np.ptp(angles, axis=0).max() > 0.01:
-            raise MotionError("The arm is moving. Hold it still on the point, and try again.")
-        q1, q2 = angles.mean(axis=0).tolist()
-        return q1, q2
+        try:
+            self.expect(lambda: seen, "joint_states (is the arm homed?)")
+            # Other joints may have a publisher of their own.
+            self.wait(lambda: False, max(seconds, 0.2 * bool(arm.other_joints)))
+        finally:
+            self.node.destroy_subscription(subscription)
+        return joints.follow(arm), seen
 
     def move(
         self,
@@ -152,31 +180,91 @@ class Client:
         frame: str = "",
     ) -> MoveTo.Result:
         """Move the tip to a point of `frame`, or of the base. Cancel once `cancel()` is true."""
-        goal = MoveTo.Goal(elbow=_ELBOWS[elbow], path=int(line), speed=speed, project=project)
+        goal = MoveTo.Goal(elbow=_elbow(elbow), path=int(bool(line)), project=project)
         goal.target.header.frame_id = frame
         goal.target.point = convert.point(target)
-        heard = [time.monotonic()]
+        return self._act("move_to", goal, speed, on_feedback, cancel, await_halt)
 
-        def feedback(message: MoveTo.Impl.FeedbackMessage) -> None:
+    def move_joints(
+        self,
+        angles: ArrayLike,
+        speed: float = 0.0,
+        on_feedback: Callable[[MoveJoints.Feedback], None] = lambda _: None,
+        cancel: Callable[[], object] = lambda: False,
+    ) -> MoveJoints.Result:
+        if (positions := as_array(angles, "The angles")).shape != (2,):
+            raise InputError(f"Give two angles, in rad, not an array of shape {positions.shape}.")
+        goal = MoveJoints.Goal(positions=positions.tolist())
+        return self._act("move_joints", goal, speed, on_feedback, cancel, True)
+
+    def follow(
+        self,
+        strokes: Sequence[ArrayLike],
+        elbow: str = "nearest",
+        speed: float = 0.0,
+        feed: float | None = None,
+        on_feedback: Callable[[FollowPath.Feedback], None] = lambda _: None,
+        on_warning: Callable[[str], object] = lambda _: None,
+        cancel: Callable[[], object] = lambda: False,
+        await_halt: bool = True,
+    ) -> FollowPath.Result:
+        """Follow strokes in the arm's plane."""
+        lines = Polylines.of(strokes).simplified(1e-6)
+        goal = FollowPath.Goal(elbow=_elbow(elbow), project=True)
+        goal.feed = convert_setting("feed", feed or 0.0, float)
+        goal.header.frame_id = PLANE_FRAME
+        for stroke in np.split(lines.points, lines.firsts[1:]):
+            goal.strokes.append(Stroke(points=[Point(x=x, y=y) for x, y in stroke.tolist()]))
+        warned = {""}
+
+        def feedback(message: FollowPath.Feedback) -> None:
+            if message.warning not in warned:
+                warned.add(message.warning)
+                on_warning(message.warning)
+            on_feedback(message)
+
+        planning = len(lines.points) / 5000  # s, generously
+        return self._act("follow_path", goal, speed, feedback, cancel, await_halt, planning)
+
+    def _act(
+        self,
+        name: str,
+        goal: Any,
+        speed: float,
+        on_feedback: Callable[[Any], None],
+        cancel: Callable[[], object],
+        await_halt: bool,
+        planning: float = 0.0,
+    ) -> Any:
+        action, what = self._actions[name], f"the {name} action"
+        goal.speed = convert_setting("speed", speed, float)
+        heard = [math.inf]
+
+        def feedback(message: Any) -> None:
             heard[0] = time.monotonic()
             on_feedback(message.feedback)
 
         def silent() -> bool:
             return time.monotonic() - heard[0] > self._patience
 
-        self.expect(self._action.server_is_ready, "the move_to action")
+        self.expect(action.server_is_ready, what)
         if cancel():
-            return MoveTo.Result(message="Cancelled before it began.")
-        accepted = self._action.send_goal_async(goal, feedback_callback=feedback)
-        self.expect(accepted.done, "the move_to action")
-        heard[0] = time.monotonic()
-        result = accepted.result().get_result_async()
-        self.wait(lambda: result.done() or cancel() or silent(), math.inf)
-        if not result.done():
-            accepted.result().cancel_goal_async()
-            if not await_halt:
-                return MoveTo.Result(message="Cancelled.")
-            self.expect(result.done, "the move_to action")
+            return _ACTIONS[name].Result(message="Cancelled before it began.")
+        accepted = action.send_goal_async(goal, feedback_callback=feedback)
+        result = None
+        try:
+            self.wait(accepted.done, planning)
+            self.expect(accepted.done, what)
+            heard[0] = time.monotonic() + planning
+            result = accepted.result().get_result_async()
+            self.wait(lambda: result.done() or cancel() or silent(), math.inf)
+        finally:  # Ctrl-C, above all, must not leave the arm moving
+            if (result is None or not result.done()) and self.wait(accepted.done, 1.0):
+                cancelling = accepted.result().cancel_goal_async()
+                self.wait(cancelling.done, 1.0 * await_halt)
+        if not result.done() and not await_halt:
+            return _ACTIONS[name].Result(message="Cancelled.")
+        self.expect(result.done, what)
         return result.result().result
 
     def await_reports(self, *nodes: str) -> None:
@@ -203,7 +291,8 @@ class Client:
         return f"\nThe driver says: {status.message}" if status and status.level != OK else ""
 
     def close(self) -> None:
-        self._action.destroy()
+        for action in self._actions.values():
+            action.destroy()
         self.node.destroy_node()
         self.executor.shutdown()
 
@@ -214,13 +303,21 @@ class Client:
                 self.statuses[node + status.name[status.name.find(":") :]] = status
 
 
+def _elbow(word: str) -> int:
+    if (name := choice(word).removeprefix("elbow-")) not in _ELBOWS:
+        raise InputError(f"The elbow is 'up', 'down' or 'nearest', not {word!r}.")
+    return _ELBOWS[name]
+
+
 @contextmanager
-def connect(namespace: str = "", patience: float = 7.0) -> Iterator[Client]:
+def connect(
+    namespace: str = "", patience: float = 7.0, context: rclpy.Context | None = None
+) -> Iterator[Client]:
     namespace = checked_namespace(namespace)
-    start_ros(["--ros-args", "-r", f"__ns:=/{namespace}"])
-    client = Client(namespace, patience)
+    start_ros(["--ros-args", "-r", f"__ns:=/{namespace}"], context)
+    client = Client(namespace, patience, context)
     try:
         yield client
     finally:
         client.close()
-        rclpy.try_shutdown()
+        rclpy.try_shutdown(context=context)

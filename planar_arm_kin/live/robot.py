@@ -1,0 +1,106 @@
+"""A running arm as a plain Python object."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, as_array
+from ..errors import InputError, MotionError
+from ..kinematics import Arm, IKResult
+from ..ros.parameters import PLANE_FRAME
+from ..ros.runtime import require_ros
+
+if TYPE_CHECKING:
+    from .client import Client
+
+PATIENCE = 7.0  # s to wait for a node to be discovered and to answer
+
+
+class Reply(Protocol):
+    @property
+    def success(self) -> bool: ...
+
+    @property
+    def message(self) -> str: ...
+
+
+class Robot:
+    """Each call returns once it is done, or raises with the node's reason. Ctrl-C halts a move."""
+
+    def __init__(self, client: "Client") -> None:
+        self._client = client
+
+    @property
+    def arm(self) -> Arm:
+        """The nodes' arm, within their limits, with any slide or wrist where it is now."""
+        return self._client.present()[0]
+
+    @property
+    def joints(self) -> Array:
+        """The measured angles, in rad."""
+        return self._client.present()[1]
+
+    @property
+    def tip(self) -> Array:
+        """(x, y, z) in the base frame, from the measured angles."""
+        arm, q = self._client.present()
+        return arm.position(q)
+
+    def ik(self, target: ArrayLike) -> IKResult:
+        """Both solutions, each on the turn nearest the present angles. Nothing moves."""
+        arm, q = self._client.present()
+        return arm.ik(target, seed=q)
+
+    def move_to(
+        self, target: ArrayLike, elbow: str = "nearest", line: bool = False, speed: float = 0.0
+    ) -> None:
+        """To (x, y) in the plane, or (x, y, z) in the base frame. `speed` 0 is the default."""
+        point = as_array(target, "The target")
+        if point.shape not in ((2,), (3,)):
+            raise InputError(f"The target must be (x, y) or (x, y, z), not of shape {point.shape}.")
+        flat = len(point) == 2
+        point, frame = (np.r_[point, 0.0], PLANE_FRAME) if flat else (point, "")
+        check(self._client, self._client.move(point, elbow, line, speed, flat, frame=frame))
+
+    def move_joints(self, angles: ArrayLike, speed: float = 0.0) -> None:
+        check(self._client, self._client.move_joints(angles, speed))
+
+    def draw(
+        self,
+        strokes: Sequence[ArrayLike],
+        feed: float = 0.0,
+        elbow: str = "nearest",
+        speed: float = 0.0,
+    ) -> None:
+        """Follow (N, 2) arrays of points in the plane, just as given, with the pen down."""
+        result = self._client.follow(strokes, elbow, speed, feed, on_warning=warnings.warn)
+        check(self._client, result)
+
+    def stop(self) -> None:
+        """Halt, and refuse every move until `enable`."""
+        check(self._client, self._client.call("stop"))
+
+    def enable(self) -> None:
+        check(self._client, self._client.call("enable", data=True))
+
+
+def check(client: "Client", reply: Reply) -> None:
+    if not reply.success:
+        said = "The driver says" in reply.message
+        raise MotionError(reply.message + ("" if said else client.driver_complaint()))
+
+
+@contextmanager
+def connect(namespace: str = "") -> Iterator[Robot]:
+    """It has a ROS context of its own, so a program's own rclpy nodes are left alone."""
+    require_ros()
+    from rclpy import Context
+
+    from .client import connect as connect_client
+
+    with connect_client(namespace, PATIENCE, Context()) as client:
+        yield Robot(client)

@@ -1,0 +1,31 @@
+"""The pen as the planner knows it: what it was last told, and when it will have got there."""
+
+import math
+from collections.abc import Callable
+
+from .jobs import PEN_DELAY
+
+
+class Pen:
+    def __init__(self, send: Callable[[bool], None], clock: Callable[[], float]) -> None:
+        self._send = send
+        self._clock = clock
+        self._changed = -math.inf
+        self.down = False
+        self.delay = PEN_DELAY
+
+    def set(self, down: bool) -> None:
+        """Says so even if nothing changes, since someone else may have moved it."""
+        self.down = down
+        self._changed = self._clock()
+        self._send(down)
+
+    def lift(self) -> None:
+        if self.down:
+            self.set(False)
+
+    @property
+    def time_to_clear(self) -> float:
+        """How long the arm must wait, if the pen is lifted now, to leave no mark."""
+        since = 0.0 if self.down else max(0.0, self._clock() - self._changed)
+        return max(0.0, self.delay - since)

@@ -1,0 +1,87 @@
+"""The pen, on the compiled firmware and on a third emulated servo."""
+
+import numpy as np
+import pytest
+
+from planar_arm_kin import InputError
+from planar_arm_kin.hardware import driver_settings
+from support import require
+from support.loop import Loop
+from support.paths import circle, distance
+from support.servo_emulator import Servo, ServoChain
+
+PULSES = {"pen.up": 1500, "pen.down": 1000}
+TICKS = {"pen.id": 3, "pen.up": 2048, "pen.down": 1800}
+
+
+def pulse(uno):
+    return round(uno.rig.pen_pulse * 1e4) * 100
+
+
+def test_the_arduino_arm_draws_with_its_pen(board):
+    uno, bench = board(config=PULSES)
+    loop, ink = Loop(bench=bench, tolerance=3e-3), []
+    loop.mover.pen.delay = bench.backend.pen_delay
+    drawing = [circle(0.02, centre=(0.42, 0)), np.array([(0.46, 0.03), (0.42, 0.05)])]
+    goal, pulses = loop.draw(drawing, feed=0.05), []
+    while goal.success is None:
+        bench.run(0.02)
+        pulses += [pulse(uno)] * (pulses[-1:] != [pulse(uno)])
+        ink += [loop.arm.planar_fk(uno.angles)[:2]] * (pulses[-1] == 1000)
+    stray, missed = distance(ink, drawing).max(), distance(np.concatenate(drawing), [ink]).max()
+    print(f"strays {1e3 * stray:.1f} mm, and misses {1e3 * missed:.1f} mm")
+    assert goal.success and pulses == [1500, 1000, 1500, 1000, 1500]
+    assert max(stray, missed) < 5e-3
+
+
+@pytest.mark.parametrize("ending", ["stop", "exit", "death", "emergency"])
+def test_the_board_lifts_the_pen(board, ending):
+    uno, bench = board(config=PULSES | {"on_fault": "hold", "on_exit": "hold"})
+    bench.ready().supervisor.lower_pen(True)
+    assert bench.until(lambda: pulse(uno) == 1000)
+    uno.rig.emergency = ending == "emergency"
+    {"stop": bench.supervisor.stop, "exit": bench.supervisor.close}.get(ending, lambda: None)()
+    bench.run(0.1) if ending in ("stop", "emergency") else bench.idle(0.26)
+    assert pulse(uno) == 1500
+
+
+def test_older_firmware_has_no_pen_and_says_so(board):
+    _, bench = board(config=PULSES, release="9c5a8f5")
+    assert bench.backend.pen_delay is None and "no pen" in bench.backend.warnings[0]
+
+
+@pytest.mark.parametrize("ending", ["stop", "disable", "close", "overload"])
+def test_a_third_servo_is_the_pen(plug_in, monkeypatch, ending):
+    require("dynamixel_sdk")
+    chain = ServoChain()
+    pen = chain.servos[3] = Servo(1950)
+    connect = plug_in(chain, "dynamixel")
+    for module in ("dynamixel_sdk.port_handler", "planar_arm_kin.hardware.servos.backend"):
+        monkeypatch.setattr(f"{module}.time", connect.cable, raising=False)
+    bench = connect(**TICKS).ready()
+    bench.run(0.3)
+    assert pen.position == pytest.approx(2048, abs=10)
+    if ending == "overload":
+        pen.alarm(5)
+        bench.supervisor.lower_pen(True)
+        assert "Pen fault" in bench.fault()
+        return
+    bench.supervisor.lower_pen(True)
+    bench.run(0.35)
+    assert pen.position == pytest.approx(1800, abs=10)
+    getattr(bench.supervisor, ending)()
+    bench.idle(0.35) if ending == "close" else bench.run(0.35)
+    assert pen.position == pytest.approx(2048, abs=10) and not pen.violations
+
+
+@pytest.mark.parametrize(
+    ("values", "why"),
+    [
+        ({"hardware": "serial", "pen.up": 1500}, "lacks 'pen.down'"),
+        ({"hardware": "serial", "pen.up": 90, "pen.down": 40}, "from 500 to 2500"),
+        ({"hardware": "dynamixel", "pen.up": 2000, "pen.down": 1900}, "lacks 'pen.id'"),
+    ],
+)
+def test_half_a_pen_is_refused(values, why):
+    with pytest.raises(InputError, match=why):
+        driver_settings(values)
