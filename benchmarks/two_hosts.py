@@ -56,8 +56,15 @@ def laptop(log: str, robot_space: str) -> None:
 
     with running(plan(hardware="none"), log_level="error"), connect(patience=60) as client:
         client.expect(client.ready_to_move, "the robot")
-        print("Move:", (result := client.move((0.3, -0.15, 0.0))).message)
-        assert result.success
+
+        def move(x: float, y: float) -> None:
+            for _ in range(5):  # both hosts keep wall time, so a busy machine looks like an outage
+                if "stale" not in (result := client.move((x, y, 0.0))).message:
+                    break
+            print("Move:", result.message)
+            assert result.success
+
+        move(0.3, -0.15)
 
         jogs = client.node.create_publisher(TwistStamped, "jog", 1)
         twist = TwistStamped()
@@ -80,8 +87,7 @@ def laptop(log: str, robot_space: str) -> None:
         print(f"Cut in mid-jog: at rest {moving[-1] - cut:.2f} s later, and stayed so.")
         assert cut - 0.1 < moving[-1] < cut + 0.5
         print(f"Link back: ready within {resumed:.1f} s.")
-        print("Move:", (result := client.move((0.3, 0.2, 0.0))).message)
-        assert result.success
+        move(0.3, 0.2)
 
 
 def main() -> int:

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from planar_arm_kin.cli.main import build_parser, main
-from support import ROOT
+from support import ROOT, require
 from support.arms import arm_a
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,7 +28,11 @@ def test_offline_commands_run_and_the_others_parse(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my_arm.urdf").write_text(arm_a())
     args = build_parser().parse_args(shlex.split(line))
-    if args.command in ("inspect", "fk", "ik", "plot", "rotation") and "--live" not in line:
+    if "--preview" in line:
+        require("svgelements")
+        (tmp_path / "examples").symlink_to(ROOT / "examples")
+    offline = args.command in ("inspect", "fk", "ik", "plot", "rotation") and "--live" not in line
+    if offline or "--preview" in line:
         assert main(shlex.split(line)) == 0
 
 

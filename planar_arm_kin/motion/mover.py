@@ -26,6 +26,7 @@ STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
 LEAD = 0.05  # s that a moving arm keeps to its old plan while the new one is worked out
 _RESUME = 0.25  # s that a planner which was itself paused takes to read the joint states it missed
+_HALT_LASTS = 2.0  # s, so that our driver takes a late halt, if the arm is still near it
 _LAG = 0.3  # s that an arm may trail its plan and still be following it
 _ASTRAY = 0.1  # rad from the plan that is too far to have arrived
 
@@ -189,8 +190,10 @@ class Mover:
         offset = (goal.tip - goal.target) @ self.arm.plane.T_base_plane[:3, :3]
         goal.error = math.hypot(*(offset[:2] if goal.projected else offset))
         if goal.cancelled:
-            if elapsed >= plan.duration:
+            if elapsed >= plan.duration and np.abs(measured - planned).max() < _ASTRAY:
                 self._finish(False, "Cancelled; the arm has halted.")
+            elif elapsed > plan.duration + _LAG:  # the halt came too late to be taken
+                self._follow(halt(self._measured_state(), self.limits), now, _HALT_LASTS)
             return
         goal.progress = self._progress(goal, min(elapsed, plan.duration), plan.duration)
         goal.history.append((now, planned, measured))
@@ -303,12 +306,12 @@ class Mover:
             state = State(q if on_plan else q - lag, v)
         else:
             state = State(then - lag) if blind else self._measured_state()
-        self._follow(halt(state, self.limits), now)
+        self._follow(halt(state, self.limits), now, _HALT_LASTS)
 
-    def _follow(self, plan: Trajectory, began: float) -> None:
+    def _follow(self, plan: Trajectory, began: float, lasts: float = 0.0) -> None:
         self._plan = plan
         self._began = began
-        self._stream = Stream(self._send, plan, began, self.limits)
+        self._stream = Stream(self._send, plan, began, self.limits, lasts * self.own_driver)
 
     def _finish(self, success: bool, message: str) -> None:
         self.pen.lift()

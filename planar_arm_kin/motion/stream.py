@@ -24,11 +24,13 @@ class Stream:
         plan: Trajectory,
         began: float,
         limits: Limits,
+        lasts: float = 0.0,
     ) -> None:
+        """A short plan is padded with rest, until it `lasts` so many seconds."""
         self._send = send
         self._began = began
         self._limits = limits
-        missing = _SHORTEST - plan.duration
+        missing = max(_SHORTEST, lasts) - plan.duration
         self._plan = plan.then(wait(plan.positions[-1], missing)) if missing > 1e-3 else plan
         self._send_from(0)
 

@@ -24,8 +24,8 @@ def require_ros() -> None:
     if not find_spec("rclpy"):
         raise InputError(
             "This needs ROS 2. Source your ROS installation or, on Linux x86-64 with Python 3.10 "
-            "to 3.13, run: pip install '.[standalone]'. Without it, inspect, fk, ik, plot and "
-            "rotation still work."
+            "to 3.13, run: pip install '.[standalone]'. Without it, the offline commands, "
+            "such as inspect, ik and draw --preview, still work."
         )
     if not find_spec("planar_arm_kin_interfaces"):
         raise InputError(

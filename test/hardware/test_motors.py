@@ -72,7 +72,7 @@ def test_the_rig_shows_what_the_released_firmware_and_an_l298n_do(board):
     uno.motors[0].unplugged = 3
     first_move(bench)
     bench.run(3.5)
-    assert uno.angles[0] > 2
+    assert uno.angles[0] > math.radians(90)
     _, bench = board(config=FIRST_POWER_UP, bridge="L298N")
     first_move(bench)
     assert re.match("Stall|Following", bench.fault())

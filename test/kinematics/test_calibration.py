@@ -1,3 +1,5 @@
+from xml.etree.ElementTree import canonicalize, fromstring, tostring
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -67,8 +69,12 @@ def test_the_rest_of_the_robot_is_unchanged_and_a_wrist_stays_under_the_tip():
     text = "<!-- mine -->\n" + arm_a(more=more + control)
     arm, q = Arm.from_urdf_string(text), twelve_points()
     written, tip = calibrated_urdf(text, arm, calibrate(arm, q, built(arm, q)))
-    changed = [old for old in text.splitlines() if old not in written]
-    assert [line.split('"')[1] for line in changed] == ["j1", "j2", "z"] and tip == "end"
+    old, new = (
+        [canonicalize(tostring(e)) for e in fromstring(t.replace("sim:", "s"))]
+        for t in (text, written)
+    )
+    changed = [fromstring(a).get("name") for a, b in zip(old, new, strict=True) if a != b]
+    assert changed == ["j1", "j2", "z"] and tip == "end" and "<!-- mine -->" in written
     assert Arm.from_urdf_string(written).lengths == pytest.approx((0.206, 0.196))
 
 

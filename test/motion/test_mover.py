@@ -148,3 +148,21 @@ def test_a_slow_controller_is_halted_where_it_is_and_not_where_the_plan_was(endi
         mover.watch()
     assert np.linalg.norm(arm.position(sent[-1].positions[0]) - arm.position(q)) < 0.03
     assert ending == "abort" or ("publishes joint_states" in goal.message and np.isnan(goal.error))
+
+
+@pytest.mark.parametrize(("speed", "late"), [(0.05, 0.4), (0.5, 0.4)])
+def test_a_cancel_whose_halt_comes_late_still_halts_the_arm(speed, late):
+    loop = Loop(shoulder__start=-2.5)
+    loop.mover.own_driver = True
+    goal = loop.mover.move_joints((2.9, 0), speed)
+    loop.bench.run(0.8)
+    held = []
+    loop.mover._send = lambda *message: held.append(message)
+    loop.mover.cancel()
+    loop.mover._send, loop.bench.each_cycle = loop.send, lambda: None
+    loop.bench.run(late)
+    loop.send(*held[0])
+    loop.bench.each_cycle = loop.cycle
+    assert "Cancelled" in loop.finish(goal).message
+    loop.bench.run(0.3)
+    assert not any(loop.bench.supervisor.command.velocity) and loop.bench.angles[0] < 1
