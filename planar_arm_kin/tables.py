@@ -23,6 +23,7 @@ LENGTH |= {
 ANGLE = dict.fromkeys(("rad", "radian", "radians"), 1.0)
 ANGLE |= dict.fromkeys(("deg", "degree", "degrees", "°"), math.pi / 180)
 _SEPARATORS = ",;\t| "
+_SUMMARIES = {"total", "sum", "mean", "average"}  # rows that a spreadsheet adds
 _TITLE_LINES = 50  # that may come before the header
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.I | re.A)
 
@@ -147,6 +148,8 @@ def _body(
     for number, line in enumerate(lines[start:], start + 1):
         cells = _cells(line, separator)
         if not any(cells) or cells[0].startswith("#") or line == lines[start - 1]:
+            continue
+        if cells[0].lower().rstrip(":") in _SUMMARIES:
             continue
         if any(cells[width:]):
             raise InputError(

@@ -52,6 +52,7 @@ def _csv_strokes(path: str | os.PathLike[str], text: str) -> list[Array]:
     table = read_table(path, {"x": LENGTH, "y": LENGTH, "stroke": {}}, optional=["stroke"])
     points = np.stack([table.numbers("x"), table.numbers("y")], axis=-1)
     labels = table.words("stroke") if "stroke" in table.columns else []
-    named = [(row, label) for row, label in enumerate(labels) if label]  # a blank continues it
+    # A blank label continues the stroke.
+    named = [(row, label.casefold().strip(". ")) for row, label in enumerate(labels) if label]
     firsts = [row for (row, new), (_, old) in zip(named[1:], named, strict=False) if new != old]
     return np.split(points, firsts) if len(points) else []

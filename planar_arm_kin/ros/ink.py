@@ -11,7 +11,7 @@ from ..kinematics import Arm
 from ..motion.polylines import Polylines
 from . import convert
 
-PLAN_COLOUR, INK_COLOUR = (0.93, 0.93, 0.93), (0.55, 0.0, 0.25)
+PLAN_COLOUR, INK_COLOUR = (0.62, 0.62, 0.66), (0.85, 0.05, 0.4)
 _MOST_PLANNED = 10_000  # lines; making more would hold up the node
 _CHUNK = 200  # lines of ink in each marker, so that only the newest need be sent again
 _MOST_CHUNKS = 250  # beyond which the oldest ink goes

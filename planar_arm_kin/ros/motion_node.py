@@ -45,6 +45,7 @@ BRANCHES = {
 # Best effort, so that a jog which a network outage swallowed is not delivered later.
 JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NEWS = 0.1  # s that news of the driver may trail a goal which was sent after it
+_JITTER = 0.1  # s by which a busy host may misjudge the robot's clock
 _TIME_TO_CANCEL = 3.0  # s
 _NO_PEN = (
     "No pen is configured, so nothing lifts it between the strokes. Set 'pen' in the driver's "
@@ -63,6 +64,7 @@ class MotionNode(ArmNode[MotionSettings]):
         self._input = JointInput(self, self._on_state)
         self._frames = Frames(self, self.settings.frame_prefix, self.settings.max_tf_age)
         self._offsets: deque[float] = deque(maxlen=20)  # joint states' stamps less our own time
+        self._offset = 0.0
         self._out = self.create_publisher(JointTrajectory, "joint_trajectory", 1)
         self._tool = self.create_publisher(Bool, "tool", 10)
         self._last = OK, "Idle."
@@ -98,7 +100,11 @@ class MotionNode(ArmNode[MotionSettings]):
         def send(trajectory: Trajectory, began: float) -> None:
             # Stamped by the robot's clock, as its joint states show it. So the hosts' clocks need
             # not agree, and the controller drops a trajectory that an outage has held back.
-            start = max(0.0, began + max(self._offsets)) if self._offsets else 0.0
+            offset = max(self._offsets, default=0.0)
+            # One that takes over in mid-move must keep the last one's time, or the arm would jump.
+            if not trajectory.derivatives[1][0].any() or abs(offset - self._offset) > _JITTER:
+                self._offset = offset
+            start = max(0.0, began + self._offset) if self._offsets else 0.0
             self._out.publish(convert.joint_trajectory(arm, trajectory, start))
 
         def tool(down: bool) -> None:

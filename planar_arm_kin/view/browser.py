@@ -24,7 +24,7 @@ from ..ros.convert import xyz
 from ..ros.parameters import PLANE_FRAME
 from .drawing_panel import DrawingPanel
 from .server import serve
-from .shapes import RobotShapes, draw_line, draw_marker, placed
+from .shapes import AIDS, RobotShapes, draw_line, draw_marker, placed
 
 
 class BrowserView:
@@ -53,6 +53,7 @@ class BrowserView:
 
     def draw(self, name: str, content: bytes) -> None:
         """As if the user had dropped this file and pressed Draw."""
+        self._look_from(0.6)
         self._drawing.take(name, content)
         self._requests.put("Open")
         self._requests.put("Draw")
@@ -77,12 +78,8 @@ class BrowserView:
         scene = self._server.scene
         T = self._arm.plane.T_base_plane
         self._robot = RobotShapes(scene, self._arm)
-        tilt = 1.0 if abs(T[2, 2]) > 0.7 else 0.0  # look at a level arm from above and in front
-        camera = self._server.initial_camera
-        camera.look_at = self._arm.plane.to_base(self._size * np.array([0.55, -0.12 * tilt]))
-        camera.position = self._arm.plane.to_base(
-            self._size * np.array([0.55, 0.2 - 1.0 * tilt, 1.55 - 0.25 * tilt])
-        )
+        self._aids = scene.add_frame(AIDS, show_axes=False)
+        self._look_from(1.0)
         self._plane = scene.add_frame("/plane", show_axes=False, **placed(T))
         self._start = round(0.64 * self._size, 3), round(0.4 * self._size, 3)
         self._handle = scene.add_transform_controls(
@@ -93,6 +90,14 @@ class BrowserView:
             depth_test=False,
             position=(*self._start, 0.0),
         )
+
+    def _look_from(self, distance: float) -> None:
+        plane = self._arm.plane
+        tilt = float(abs(plane.T_base_plane[2, 2]) > 0.7)  # a level arm: from above and in front
+        centre = np.array([0.55 + 0.5 * (1 - distance), -0.12 * tilt * distance, 0])
+        eye = centre + distance * np.array([0, 0.2 - 0.88 * tilt, 1.55 - 0.25 * tilt])
+        camera = self._server.initial_camera
+        camera.look_at, camera.position = plane.to_base(self._size * np.array([centre, eye]))
 
     def _build_panel(self) -> None:
         gui = self._server.gui
@@ -114,12 +119,14 @@ class BrowserView:
         @self._handle.on_update
         def _(event: viser.TransformControlsEvent) -> None:
             if event.client is not None:
+                self._aids.visible = True
                 x, y = np.round(self._handle.position[:2], 3).tolist()
                 self._target.value = x, y  # type: ignore[misc]
 
         @self._target.on_update
         def _(event: viser.GuiEvent) -> None:
             if event.client is not None:
+                self._aids.visible = True
                 self._handle.position = (*self._target.value, 0.0)
 
     def _point(self) -> Array:
@@ -140,6 +147,8 @@ class BrowserView:
 
     def _carry_out(self, request: str, interrupted: Callable[[], bool]) -> None:
         result: Reply
+        if request in ("Open", "Draw", "Move"):
+            self._aids.visible = request == "Move"
         if request == "Open":
             return _write(self._outcome, self._drawing.open(self._arm))
         if request == "Draw":
@@ -189,7 +198,7 @@ class BrowserView:
 
     def _on_trail(self, message: Path) -> None:
         points = [xyz(pose.pose.position) for pose in message.poses]
-        draw_line(self._server.scene, "/trail", points, (0.96, 0.65, 0.14), self._size / 150)
+        draw_line(self._server.scene, f"{AIDS}/trail", points, (0.96, 0.65, 0.14), self._size / 150)
 
     def _redraw(self) -> None:
         others = dict(self._joints.others)

@@ -17,6 +17,8 @@ from ..kinematics import Arm
 from ..ros.convert import xyz
 from .meshes import load_mesh
 
+AIDS = "/aids"  # holds what would clutter a drawing
+
 
 def placed(T: Array) -> dict[str, Any]:
     """A transform as viser takes it."""
@@ -106,7 +108,8 @@ def draw_segments(
 
 def draw_marker(scene: SceneApi, marker: Marker) -> None:
     """The kinds that this package's nodes send."""
-    path = f"/markers/{marker.ns}_{marker.id}"
+    folder = "/markers" if marker.ns in ("workspace", "plan", "ink") else AIDS
+    path = f"{folder}/{marker.ns}_{marker.id}"
     c = marker.color
     rgb = np.array([c.r, c.g, c.b])
     points = np.array([xyz(p) for p in marker.points])

@@ -113,9 +113,13 @@ def test_refusals(read, body, page, why):
 
 
 def test_csv(read):
-    text = "Stroke;X (mm);Y (mm)\na;0;1,5\n;10;0\n\nb;5;5\na;7;7\n"
+    text = "Stroke;X (mm);Y (mm)\na;0;1,5\n;5;1\nA;10;0\n\nb;5;5\na;7;7\nTotal;22;13,5\n"
     strokes = read(text, None, "a.csv")
-    assert [s.tolist() for s in strokes] == [[[0, 0.0015], [0.01, 0]], [[0.005] * 2], [[0.007] * 2]]
+    assert [s.tolist() for s in strokes] == [
+        [[0, 0.0015], [0.005, 0.001], [0.01, 0]],
+        [[0.005] * 2],
+        [[0.007] * 2],
+    ]
     assert len(read("x,y\n0,0\n1,1\n", None, "a.txt")) == 1
 
 
