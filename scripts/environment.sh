@@ -50,6 +50,8 @@ environment() {
         echo "$stamp" >"$venv/stamp"
     fi
     export PATH=$venv/bin:$PATH
+    # As pip does for any other install; with PYTHONDONTWRITEBYTECODE, every node would start slowly.
+    python -m compileall -q "$root/planar_arm_kin" || true
 }
 
 # Installs what the named extras need, without building the package again.

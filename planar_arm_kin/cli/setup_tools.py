@@ -208,7 +208,7 @@ def _save(
     sections = read_config(args.config, args.namespace)
     given = sections[EVERY_NODE] | sections["driver"]
     hardware = "dynamixel" if args.command == "zero" else "serial"
-    # Once a joint has any setting of its own, the example's no longer stand in for the rest.
+    # The example's settings stand in only while no joint has its own, so write them out.
     driver = borrowed_from_example({"hardware": hardware} | given) | driver
     driver |= {"port": args.port} if args.port else {}
     driver |= {} if "hardware" in given else {"hardware": hardware}
