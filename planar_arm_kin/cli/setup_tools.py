@@ -183,6 +183,10 @@ def zero(args: Namespace) -> int:
 
 def _load(args: Namespace, hardware: str, kind: type[S]) -> tuple[Arm, S, float | None]:
     """The arm, the driver's settings, and any acceleration limit, as `up` would have them."""
+    if not (find_spec("ruamel") and find_spec("ruamel.yaml")):  # say so before anything moves
+        raise InputError(
+            "Writing a config needs ruamel.yaml. Run rosdep install, or pip install it."
+        )
     chosen = plan(
         hardware=hardware,
         urdf=args.urdf or "",
