@@ -161,6 +161,16 @@ class Mover:
                 self._plan = None
             self._finish(False, reason)
 
+    def repeat_halt(self) -> bool:
+        """Halt again, from where the arm is, if the last halt came too late to be taken."""
+        now = self._clock()
+        if self._plan is None or self.joints.age(now) > STALE or self._on_plan(now):
+            return False
+        planned = self._plan.sample(now - self._began)[0]
+        if astray := bool(np.abs(self._measured(planned) - planned).max() >= _ASTRAY):
+            self._follow(halt(self._measured_state(), self.limits), now, _HALT_LASTS)
+        return astray
+
     def watch(self) -> None:
         """Judge the running goal. Call this every 20 ms or so."""
         goal = self.goal
@@ -192,8 +202,8 @@ class Mover:
         if goal.cancelled:
             if elapsed >= plan.duration and np.abs(measured - planned).max() < _ASTRAY:
                 self._finish(False, "Cancelled; the arm has halted.")
-            elif elapsed > plan.duration + _LAG:  # the halt came too late to be taken
-                self._follow(halt(self._measured_state(), self.limits), now, _HALT_LASTS)
+            elif elapsed > plan.duration + _LAG:
+                self.repeat_halt()
             return
         goal.progress = self._progress(goal, min(elapsed, plan.duration), plan.duration)
         goal.history.append((now, planned, measured))

@@ -242,14 +242,17 @@ class MotionNode(ArmNode[MotionSettings]):
 
     def wind_down(self, executor: Executor) -> None:
         """Halt a move, and stay long enough for that and the goal's result to go out."""
-        if self._mover and self._mover.goal:
-            self._mover.abort("The motion node is shutting down.")
+        if (mover := self._mover) and mover.goal:
+            self.not_ready = "The motion node is shutting down."
+            mover.abort(self.not_ready)
             self._watch()
             self._mover = None
-            self.not_ready = "The motion node is shutting down."
-            deadline = time.monotonic() + 0.3
-            while time.monotonic() < deadline:
-                executor.spin_once(timeout_sec=0.05)
+            for _ in range(4):
+                deadline = time.monotonic() + 0.3
+                while time.monotonic() < deadline:
+                    executor.spin_once(timeout_sec=0.05)
+                if not mover.repeat_halt():
+                    break
 
     def close(self) -> None:
         self._planner.shutdown(cancel_futures=True)

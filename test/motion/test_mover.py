@@ -166,3 +166,16 @@ def test_a_cancel_whose_halt_comes_late_still_halts_the_arm(speed, late):
     assert "Cancelled" in loop.finish(goal).message
     loop.bench.run(0.3)
     assert not any(loop.bench.supervisor.command.velocity) and loop.bench.angles[0] < 1
+
+
+def test_a_lost_halt_is_repeated_and_one_that_was_taken_is_not():
+    loop = Loop(shoulder__start=-2.5)
+    loop.mover.move_joints((2.9, 0), 0.3)
+    loop.bench.run(0.8)
+    loop.mover._send = lambda *_: None
+    loop.mover.abort("A test.")
+    loop.mover._send = loop.send
+    loop.bench.run(0.3)
+    assert loop.mover.repeat_halt()
+    loop.bench.run(0.3)
+    assert not loop.mover.repeat_halt() and not any(loop.bench.supervisor.command.velocity)
