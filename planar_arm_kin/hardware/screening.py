@@ -68,7 +68,7 @@ def screen(
     found = trajectory.extremes()
     for i, name in enumerate(arm.joint_names):
         # A sender that reads joint_states knows only where the arm is, which lags its command.
-        nearest = np.median([start[i], q[i], measured[i]])
+        nearest = sorted([start[i], q[i], measured[i]])[1]
         if abs(start[i] - nearest) > start_tolerance:
             raise InputError(
                 f"It starts with '{name}' at {start[i]:.4g} rad, but that is at {nearest:.4g}. "

@@ -83,9 +83,14 @@ def halt(state: State, limits: Limits) -> Trajectory:
     if not v.any():
         return Trajectory([0.0], [q], [v])
     stops = np.where((v == 0) | (stops > stops.max() - 1e-5), stops[v != 0].max(), stops)
-    times = np.unique([0.0, *stops])
+    times = _distinct(np.array([0.0, *stops]))
     t = np.minimum(times[:, None], stops)
     return Trajectory(times, q + v * t * (1 - t / stops / 2), v * (1 - t / stops))
+
+
+def _distinct(times: Array) -> Array:
+    """As `np.unique`, whose first call imports `numpy.ma`: that would make a halt late."""
+    return np.array(sorted(set(times.tolist())))
 
 
 def wait(position: Array, seconds: float) -> Trajectory:
@@ -138,7 +143,7 @@ def _blended(q: Array, v: Array, goal: Array, limits: Limits) -> Trajectory | No
     if not duration < 1e6:
         return None
     knots = [curve.knots(duration) for curve in curves]
-    times = np.unique(np.concatenate([own for own, _, _ in knots]).round(6))
+    times = _distinct(np.concatenate([own for own, _, _ in knots]).round(6))
     joints = [Trajectory(t, np.c_[x, x], np.c_[rate, rate]).sample(times) for t, x, rate in knots]
     gone, rates = np.moveaxis(np.array(joints)[..., 0], 0, -1)
     return Trajectory(times, np.vstack([q + gone[:-1], goal]), np.vstack([rates[:-1], (0, 0)]))

@@ -11,27 +11,22 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array
 from ..errors import InputError, MotionError
 from ..kinematics import Arm
-from ..kinematics.turns import wrap
+from ..kinematics.turns import clamp
 from .choosing import plan_move
 from .jobs import Job
 from .jogging import jog
 from .joint_moves import Limits, State, halt, move_joints, wait
 from .pen import Pen
-from .stream import Stream
+from .steering import LAG, NOISE, SILENT, STALE, Course, Steering
 from .tracker import JointTracker
 from .trajectory import Trajectory
 
-STALE = 0.5  # s without joint states
 STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
-LEAD = 0.05  # s that a moving arm keeps to its old plan while the new one is worked out
 _RESUME = 0.25  # s that a planner which was itself paused takes to read the joint states it missed
-_HALT_LASTS = 2.0  # s, so that our driver takes a late halt, if the arm is still near it
-_LAG = 0.3  # s that an arm may trail its plan and still be following it
 _ASTRAY = 0.1  # rad from the plan that is too far to have arrived
 
 PRE_EMPTED = "Pre-empted by a newer goal."
-_SILENT = "Check the node that publishes joint_states, and its link to the arm."
 
 
 @dataclass
@@ -52,8 +47,8 @@ class Goal:
     leg: int = -1  # of the job; at first, the move to its start
 
 
-class Mover:
-    """Owns the plan that the arm is following. `send` gets each new one, with its start time."""
+class Mover(Steering):
+    """Runs one goal at a time. `Steering` has the plan, and explains `send` and `start`."""
 
     def __init__(
         self,
@@ -64,20 +59,13 @@ class Mover:
         clock: Callable[[], float],
         send: Callable[[Trajectory, float], None],
         tool: Callable[[bool], None] = lambda _: None,
+        start: Callable[[Trajectory], float] | None = None,
     ) -> None:
-        self.arm = arm
-        self.limits = limits
+        super().__init__(arm, limits, joints, clock, send, start)
         self.tolerance = tolerance
-        self.joints = joints
-        self._clock = clock
-        self._send = send
         self.pen = Pen(tool, clock)
-        self._plan: Trajectory | None = None
-        self._began = 0.0
-        self._watched = self._judge_from = -math.inf
         self.goal: Goal | None = None
-        self.own_driver = False
-        """Whether the controller is this package's driver, which never lets the arm trail far."""
+        self._watched = self._judge_from = -math.inf
 
     @property
     def _cure(self) -> str:
@@ -105,29 +93,22 @@ class Mover:
         self.pen.set(False)
         return goal
 
-    def present(self) -> Array:
-        """The joint angles that a plan would start from."""
-        self.arm = self.joints.follow(self.arm)
-        return self._state(self._clock()).arrays()[0]
-
     def _begin(
         self, planner: Callable[[State], tuple[Trajectory, str]], project: bool, pause: float = 0.0
     ) -> Goal:
-        now = self._clock()
-        self.arm = self.joints.follow(self.arm)
-        lead = LEAD if self._on_plan(now) else 0.0
-        state = self._state(now, lead)
+        state, lead = self._handover()
         if pause := max(pause, self.pen.time_to_clear):
             braking = halt(state, self.limits)
             plan, branch = planner(State(braking.positions[-1]))
             plan = braking.then(wait(braking.positions[-1], pause)).then(plan)
         else:
             plan, branch = planner(state)
-        if lead and self._plan:
-            plan = self._plan.between(now - self._began, now - self._began + lead).then(plan)
+        if lead:
+            self._follow(lead.plan.then(plan), lead.began)
+        else:
+            self._follow(plan)
         self._finish(False, PRE_EMPTED)
-        self._follow(plan, now if lead else self._clock())
-        self._watched = now
+        self._watched = self._clock()
         self._judge_from = -math.inf
         self.goal = Goal(self.arm.position(plan.positions[-1]), branch)
         self.goal.other_joints = self.arm.other_joints
@@ -158,66 +139,51 @@ class Mover:
             if halt_first:
                 self._halt(on_plan=self.own_driver)
             else:
-                self._plan = None
+                self._set_course(None)
             self._finish(False, reason)
 
-    def repeat_halt(self) -> bool:
-        """Halt again, from where the arm is, if the last halt came too late to be taken."""
-        now = self._clock()
-        if self._plan is None or self.joints.age(now) > STALE or self._on_plan(now):
-            return False
-        planned = self._plan.sample(now - self._began)[0]
-        if astray := bool(np.abs(self._measured(planned) - planned).max() >= _ASTRAY):
-            self._follow(halt(self._measured_state(), self.limits), now, _HALT_LASTS)
-        return astray
-
     def watch(self) -> None:
-        """Judge the running goal. Call this every 20 ms or so."""
-        goal = self.goal
-        plan = self._plan
+        """Judge the running goal, and see a halt through. Call this every 20 ms or so."""
         now = self._clock()
-        if not goal or not plan:
-            return
-        elapsed = now - self._began
-        if elapsed < 0:
-            return self.abort("Time ran backwards. Send the goal again.")
-        if not self._stream.top_up(now):
-            return self.abort("This node was held up for so long that the arm halted on its way.")
-        if self._resuming(goal, now):
-            return
+        if self.goal and now < self._watched:
+            self.abort("Time ran backwards. Send the goal again.")
+        if self.goal and self._course and not self._top_up(self._course, now):
+            self.abort("This node was held up for so long that the arm halted on its way.")
+        if not self._resuming(now):
+            self._check_halt(now)
+            if self.goal and self._course:
+                self._judge(self.goal, self._course, now)
+
+    def _judge(self, goal: Goal, course: Course, now: float) -> None:
         if (age := self.joints.age(now)) > STALE:
             goal.error = math.nan
-            return self.abort(
-                f"Joint states went stale {age:.1f} s ago. A halt was sent. {_SILENT}"
-            )
+            return self.abort(f"Joint states went stale {age:.1f} s ago. A halt was sent. {SILENT}")
         try:
             self.arm = self.joints.follow(self.arm)
         except InputError as error:
             return self.abort(str(error))
-        planned = plan.sample(elapsed)[0]
+        planned = course.at(now)[0]
         measured = self._measured(planned)
         goal.tip = self.arm.position(measured)
         offset = (goal.tip - goal.target) @ self.arm.plane.T_base_plane[:3, :3]
         goal.error = math.hypot(*(offset[:2] if goal.projected else offset))
         if goal.cancelled:
-            if elapsed >= plan.duration and np.abs(measured - planned).max() < _ASTRAY:
+            if not self.halting:
                 self._finish(False, "Cancelled; the arm has halted.")
-            elif elapsed > plan.duration + _LAG:
-                self.repeat_halt()
             return
-        goal.progress = self._progress(goal, min(elapsed, plan.duration), plan.duration)
+        goal.progress = self._progress(goal, now - course.began, course.plan.duration)
         goal.history.append((now, planned, measured))
         # Joint error counts too: the other elbow puts the tip in the same place.
         near = np.abs(measured - planned).max() < _ASTRAY
-        arrived = elapsed >= plan.duration and near and goal.error <= self.tolerance
+        arrived = now >= course.ends and near and goal.error <= self.tolerance
         if goal.job and goal.leg < 2 * goal.job.strokes - 1:
             # A drawing is not given up for a corner that is a little off.
-            if arrived or (near and elapsed > plan.duration + _LAG):
+            if arrived or (near and now > course.ends + LAG):
                 return self._next_leg(goal, goal.job, planned)
         elif arrived:
             told = f"Arrived {goal.branch}, {goal.error * 1e3:.2f} mm from the target."
             return self._finish(True, f"Drawn, {goal.branch}." if goal.job else told)
-        if elapsed > plan.duration + SETTLE:
+        if now > course.ends + SETTLE:
             self.abort(
                 f"The tip ended {goal.error * 1e3:.1f} mm from the target; goal_tolerance is "
                 f"{self.tolerance * 1e3:.1f} mm. {self._why_short(goal)}"
@@ -235,19 +201,14 @@ class Mover:
         if goal.leg < 2 * job.strokes - 1:
             plan = plan.then(job.motion.leg(goal.leg))
         goal.target = self.arm.position(plan.positions[-1])
-        self._follow(plan, self._clock())
+        self._follow(plan)
 
     def _progress(self, goal: Goal, elapsed: float, duration: float) -> float:
+        elapsed = clamp(elapsed, 0.0, duration)
         if not goal.job:
             return elapsed / duration if duration else 1.0
         done = goal.job.time_until(goal.leg, self.pen.delay) + elapsed if goal.leg >= 0 else 0.0
         return min(1.0, done / max(goal.job.duration(self.pen.delay), 1e-3))
-
-    def _measured(self, planned: Array) -> Array:
-        """The measured angles, on the plan's turn where an encoder may have wrapped."""
-        measured = np.array(self.joints.position)
-        wraps = [joint.wraps for joint in self.arm.chain.joints]
-        return np.where(wraps, wrap(measured, planned), measured)
 
     def _why_short(self, goal: Goal) -> str:
         now = self.arm.other_joints
@@ -256,37 +217,19 @@ class Mover:
             return f"Meanwhile {' and '.join(moved)} moved. Send the goal again."
         return f"{self._cure} If so, the gains are too low for the load: raise 'ki' or 'kp'."
 
-    def _resuming(self, goal: Goal, now: float) -> bool:
+    def _resuming(self, now: float) -> bool:
         """After a pause of our own, old joint states say nothing about the arm.
 
         The goal is judged at least once between two such waits, so no clock can put that off.
         """
-        if now - self._watched > _RESUME and self._watched >= self._judge_from:
+        if now < self._watched:
+            self._judge_from = -math.inf
+        elif now - self._watched > _RESUME and self._watched >= self._judge_from:
             self._judge_from = now + _RESUME
-            goal.history.clear()
+            if self.goal:
+                self.goal.history.clear()
         self._watched = now
         return now < self._judge_from
-
-    def _on_plan(self, now: float) -> bool:
-        if self._plan is None or not 0 <= now - self._began < self._plan.duration:
-            return False
-        lately = self._plan.sample(now - self._began - np.linspace(0, _LAG, 16))[0]
-        return bool(np.abs(lately - self._measured(lately[0])).min(axis=0).max() < _ASTRAY / 2)
-
-    def _state(self, now: float, lead: float = 0.0) -> State:
-        """The plan's own state while the arm follows it: that has no noise and no lag."""
-        if self.joints.position is None or self.joints.age(now) > STALE:
-            names = " and ".join(self.arm.joint_names)
-            raise MotionError(f"There are no fresh joint states for {names}. {_SILENT}")
-        if self._plan and self._on_plan(now):
-            return State(*self._plan.sample(now - self._began + lead))
-        return self._measured_state()
-
-    def _measured_state(self) -> State:
-        assert self.joints.position is not None
-        rates = np.clip(self.joints.velocity or (0, 0), -self.limits.velocity, self.limits.velocity)
-        moving = (np.abs(rates) > 0.15 * self.limits.velocity).any()  # less is encoder noise
-        return State(self.joints.position, rates if moving else (0.0, 0.0))
 
     def _stalled(self, goal: Goal) -> str:
         """The name of a joint that has covered under a fifth of its planned range lately."""
@@ -296,32 +239,8 @@ class Mover:
         due, made = np.ptp([entry[1:] for entry in goal.history], axis=0)
         while now - goal.history[0][0] >= STALL:
             goal.history.popleft()
-        stalled = (np.abs(planned - measured) > 0.01) & (due > 0.01) & (made < due / 5)
+        stalled = (np.abs(planned - measured) > NOISE) & (due > NOISE) & (made < due / 5)
         return self.arm.joint_names[int(stalled.argmax())] if stalled.any() else ""
-
-    def _halt(self, on_plan: bool) -> None:
-        """Brake from where the arm is. `on_plan`: if it seems to trail, its readings are late.
-
-        Otherwise it does trail, and would creep on to where the plan had got to.
-        """
-        assert self._plan is not None
-        now = self._clock()
-        age = self.joints.age(now)
-        heard = max(now - age, self._began)
-        q, v = self._plan.sample(now - self._began)
-        then = self._plan.sample(heard - self._began)[0]
-        lag = then - self._measured(then)
-        blind = age > STALE
-        if self._on_plan(heard) or (blind and on_plan):
-            state = State(q if on_plan else q - lag, v)
-        else:
-            state = State(then - lag) if blind else self._measured_state()
-        self._follow(halt(state, self.limits), now, _HALT_LASTS)
-
-    def _follow(self, plan: Trajectory, began: float, lasts: float = 0.0) -> None:
-        self._plan = plan
-        self._began = began
-        self._stream = Stream(self._send, plan, began, self.limits, lasts * self.own_driver)
 
     def _finish(self, success: bool, message: str) -> None:
         self.pen.lift()

@@ -1,11 +1,10 @@
-"""Sending a plan to the controller: whole if it is short, else in overlapping windows.
+"""Cutting a plan into messages for the controller: one if it is short, else overlapping windows.
 
 Each window ends in a halt, which the next replaces in good time. So a long plan runs on without a
 pause, and the arm stops by itself if the sender dies.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -18,39 +17,28 @@ _KNOTS = 600  # at the least
 
 
 class Stream:
-    def __init__(
-        self,
-        send: Callable[[Trajectory, float], None],
-        plan: Trajectory,
-        began: float,
-        limits: Limits,
-        lasts: float = 0.0,
-    ) -> None:
+    """Its times count from the plan's start."""
+
+    def __init__(self, plan: Trajectory, limits: Limits, lasts: float = 0.0) -> None:
         """A short plan is padded with rest, until it `lasts` so many seconds."""
-        self._send = send
-        self._began = began
         self._limits = limits
         missing = max(_SHORTEST, lasts) - plan.duration
         self._plan = plan.then(wait(plan.positions[-1], missing)) if missing > 1e-3 else plan
-        self._send_from(0)
+        self.due = math.inf
+        """When to send the next window."""
+        self.runs_out = math.inf
+        """When the last window begins its halt."""
 
-    def top_up(self, now: float) -> bool:
-        """Send the next window if it is due. False if it is too late for that."""
-        elapsed = now - self._began
-        if elapsed > self._sent_until:
-            return False
-        if elapsed > self._due:
-            self._send_from(int(np.searchsorted(self._plan.times, elapsed)) - 1)
-        return True
-
-    def _send_from(self, first: int) -> None:
+    def window(self, elapsed: float) -> tuple[Trajectory, float]:
+        """The next message, and when it begins: at the last knot before `elapsed`."""
         times, (q, v) = self._plan.times, self._plan.derivatives
+        first = max(0, int(np.searchsorted(times, elapsed)) - 1)
         last = max(first + _KNOTS, int(np.searchsorted(times, times[first] + _WINDOW)))
         part = slice(first, last + 1)
         window = Trajectory(times[part] - times[first], q[part], v[part])
-        self._due = self._sent_until = math.inf
+        self.due = self.runs_out = math.inf
         if last + 1 < len(times):
-            self._due = times[first] + window.duration / 4
-            self._sent_until = times[last]
+            self.due = times[first] + window.duration / 4
+            self.runs_out = times[last]
             window = window.then(halt(State(q[last], v[last]), self._limits))
-        self._send(window, self._began + times[first])
+        return window, times[first]

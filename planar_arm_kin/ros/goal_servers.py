@@ -49,7 +49,7 @@ class GoalServers:
             await self._waiting[-1][1]
 
     def watch(self, mover: Mover | None) -> None:
-        if mover and self._running:
+        if mover:
             for goal, handle, _ in self._running:
                 if handle and handle.is_cancel_requested and goal is mover.goal:
                     mover.cancel()

@@ -2,8 +2,8 @@
 
 import sys
 import time
-from collections import deque
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PointStamped, PoseStamped, TwistStamped
@@ -12,7 +12,6 @@ from rclpy.executors import Executor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Header
-from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from planar_arm_kin_interfaces.action import FollowPath, MoveJoints, MoveTo
@@ -22,7 +21,7 @@ from .. import spatial
 from ..arrays import Array
 from ..errors import InputError, MotionError, PlanarArmError
 from ..kinematics import Arm
-from ..motion import Limits, Trajectory
+from ..motion import Limits
 from ..motion.jobs import Job, plan_job
 from ..motion.mover import PRE_EMPTED, STALE, Goal, Mover
 from ..motion.paths import TOLERANCE
@@ -36,6 +35,7 @@ from .joint_input import JointInput
 from .markers import notice
 from .parameters import MotionSettings
 from .runtime import run
+from .trajectory_output import TrajectoryOutput
 
 BRANCHES = {
     MoveTo.Goal.ELBOW_NEAREST: None,
@@ -45,8 +45,9 @@ BRANCHES = {
 # Best effort, so that a jog which a network outage swallowed is not delivered later.
 JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NEWS = 0.1  # s that news of the driver may trail a goal which was sent after it
-_JITTER = 0.1  # s by which a busy host may misjudge the robot's clock
+_TIME_TO_HALT = 4.0  # s, on exit; ros2 launch waits 5 s before it sends another signal
 _TIME_TO_CANCEL = 3.0  # s
+_ENDING = "The motion node is shutting down."
 _NO_PEN = (
     "No pen is configured, so nothing lifts it between the strokes. Set 'pen' in the driver's "
     f"config. The arm starts in {_TIME_TO_CANCEL:g} s, unless you cancel."
@@ -63,9 +64,7 @@ class MotionNode(ArmNode[MotionSettings]):
         self._mover: Mover | None = None
         self._input = JointInput(self, self._on_state)
         self._frames = Frames(self, self.settings.frame_prefix, self.settings.max_tf_age)
-        self._offsets: deque[float] = deque(maxlen=20)  # joint states' stamps less our own time
-        self._offset = 0.0
-        self._out = self.create_publisher(JointTrajectory, "joint_trajectory", 1)
+        self._out = TrajectoryOutput(self)
         self._tool = self.create_publisher(Bool, "tool", 10)
         self._last = OK, "Idle."
         self._driver = DriverWatch(self)
@@ -97,21 +96,12 @@ class MotionNode(ArmNode[MotionSettings]):
             if given != used:
                 self.warn(name, f"'{name}' has no velocity limit; planning for {used:g} rad/s.")
 
-        def send(trajectory: Trajectory, began: float) -> None:
-            # Stamped by the robot's clock, as its joint states show it. So the hosts' clocks need
-            # not agree, and the controller drops a trajectory that an outage has held back.
-            offset = max(self._offsets, default=0.0)
-            # One that takes over in mid-move must keep the last one's time, or the arm would jump.
-            if not trajectory.derivatives[1][0].any() or abs(offset - self._offset) > _JITTER:
-                self._offset = offset
-            start = max(0.0, began + self._offset) if self._offsets else 0.0
-            self._out.publish(convert.joint_trajectory(arm, trajectory, start))
-
-        def tool(down: bool) -> None:
-            self._tool.publish(Bool(data=down))
-
-        tolerance = _tolerance(self.settings, arm)
-        self._mover = Mover(arm, limits, tolerance, self._input.tracker, self.now, send, tool)
+        self._mover = Mover(
+            *(arm, limits, _tolerance(self.settings, arm), self._input.tracker, self.now),
+            send=partial(self._out.send, arm),
+            tool=lambda down: self._tool.publish(Bool(data=down)),
+            start=partial(self._out.start, arm),
+        )
 
     def on_settings(self, changed: MotionSettings) -> None:
         if mover := self._mover:
@@ -124,19 +114,21 @@ class MotionNode(ArmNode[MotionSettings]):
 
     def _on_state(self, message: JointState, _: Time, has_ours: bool) -> None:
         if has_ours and (stamp := convert.seconds(message.header.stamp)):
-            self._offsets.append(stamp - self.now())
+            self._out.hear(stamp)
         mover, q = self._mover, self._input.tracker.position
         self._ink.trace(mover.arm.position(q) if mover and mover.pen.down and q else None)
 
     def _ready(self) -> Mover:
+        if self.ending:
+            raise MotionError(_ENDING)
         if not self._mover:
             raise MotionError(self.not_ready)
         if refusal := self._driver.refusal:
             raise MotionError(refusal)
-        if not self._out.get_subscription_count():
+        if not self._out.publisher.get_subscription_count():
             raise MotionError(
-                f"Nothing listens on {self._out.topic_name}. Start the driver, or point that topic "
-                "at your controller's."
+                f"Nothing listens on {self._out.publisher.topic_name}. Start the driver, or point "
+                "that topic at your controller's."
             )
         self._mover.own_driver = self._driver.present
         self._mover.pen.delay = self._driver.pen_delay or self.settings.pen_delay
@@ -237,22 +229,22 @@ class MotionNode(ArmNode[MotionSettings]):
     def statuses(self) -> list[Status]:
         goal = self._mover.goal if self._mover else None
         level, text = (OK, f"Moving: {goal.progress:.0%}.") if goal else self._last
-        ready = self._out.get_subscription_count() and self._input.tracker.age(self.now()) < STALE
+        fresh = self._input.tracker.age(self.now()) < STALE
+        ready = fresh and self._out.publisher.get_subscription_count()
         return [("goal", level, text, {"ready": bool(ready)})]
 
     def wind_down(self, executor: Executor) -> None:
-        """Halt a move, and stay long enough for that and the goal's result to go out."""
-        if (mover := self._mover) and mover.goal:
-            self.not_ready = "The motion node is shutting down."
-            mover.abort(self.not_ready)
-            self._watch()
-            self._mover = None
-            for _ in range(4):
-                deadline = time.monotonic() + 0.3
-                while time.monotonic() < deadline:
-                    executor.spin_once(timeout_sec=0.05)
-                if not mover.repeat_halt():
-                    break
+        """Halt a move, and stay until the arm is at rest and the goal's result has gone out."""
+        if (mover := self._mover) and (mover.goal or mover.halting):
+            mover.abort(_ENDING)
+            began = time.monotonic()
+
+            def patience() -> float:
+                heard = self._out.publisher.get_subscription_count()
+                return _TIME_TO_HALT if mover.halting and heard else 0.3
+
+            while time.monotonic() - began < patience():
+                executor.spin_once(timeout_sec=0.05)
 
     def close(self) -> None:
         self._planner.shutdown(cancel_futures=True)

@@ -1,5 +1,6 @@
 """Starting ROS, and running a node until it is told to end."""
 
+import gc
 import os
 import signal
 import sys
@@ -76,6 +77,7 @@ def run(make_node: Callable[[], "ArmNode"]) -> int:
         executor = SingleThreadedExecutor()  # the multi-threaded one drops most messages at 1 kHz
         executor.add_node(node)
         node.start(ending)
+        gc.freeze()  # else each full collection walks all that was imported, for 20 ms or more
         while not ending and not node.fatal:
             try:
                 executor.spin_once()  # each node has a steady timer, so this returns soon

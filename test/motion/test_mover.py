@@ -1,5 +1,8 @@
 """Goals on the simulated arm, judged from its encoders, in simulated time."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -168,14 +171,49 @@ def test_a_cancel_whose_halt_comes_late_still_halts_the_arm(speed, late):
     assert not any(loop.bench.supervisor.command.velocity) and loop.bench.angles[0] < 1
 
 
-def test_a_lost_halt_is_repeated_and_one_that_was_taken_is_not():
-    loop = Loop(shoulder__start=-2.5)
-    loop.mover.move_joints((2.9, 0), 0.3)
+@pytest.mark.parametrize("own_driver", [False, True])
+@pytest.mark.parametrize("lost", [0, 1, 3])
+@pytest.mark.parametrize("speed", [0.02, 0.1, 0.5])
+def test_a_halt_is_repeated_as_often_as_it_is_lost_and_no_more(speed, lost, own_driver):
+    loop, halts = Loop(shoulder__start=-2.5), []
+    loop.mover.own_driver = own_driver
+    loop.mover.move_joints((2.9, 0), speed)
     loop.bench.run(0.8)
-    loop.mover._send = lambda *_: None
+    loop.mover._send = lambda *halt: halts.append(halt) or (len(halts) > lost and loop.send(*halt))
     loop.mover.abort("A test.")
-    loop.mover._send = loop.send
-    loop.bench.run(0.3)
-    assert loop.mover.repeat_halt()
-    loop.bench.run(0.3)
-    assert not loop.mover.repeat_halt() and not any(loop.bench.supervisor.command.velocity)
+    assert loop.bench.until(lambda: not loop.mover.halting, 3)
+    assert not any(loop.bench.supervisor.command.velocity)
+    loop.bench.run(1)
+    assert len(halts) == lost + 1 and not loop.dropped
+
+
+def test_a_plan_from_rest_is_judged_from_when_it_was_really_started():
+    loop = Loop()
+
+    def start(plan):
+        loop.send(plan, began := loop.bench.now + 0.5)
+        return began
+
+    loop.mover._start = start
+    goal = loop.start((0.3, 0.2))
+    loop.bench.run(0.45)
+    assert goal.progress == 0 and np.abs(loop.bench.angles).max() < 1e-3
+    assert loop.finish(goal).success and not loop.dropped
+
+
+def test_nothing_is_imported_while_an_arm_is_being_commanded():
+    script = """
+import sys
+import numpy as np
+from planar_arm_kin import Arm
+from planar_arm_kin.hardware.screening import Waypoint, screen
+from planar_arm_kin.motion import Limits, State, halt, jog, move_joints, move_line
+
+arm, state, before = Arm.from_lengths(0.3, 0.2), State((0, 1), (0.1, 0.2)), set(sys.modules)
+limits = Limits.of(arm)
+halt(state, limits), jog(arm, state, (0.1, 0), limits), move_joints(state, (1, 2), limits)
+move_line(arm, state, (0.3, 0.1), limits)
+screen(arm, arm.joint_names, [Waypoint(1, (1, 1))], 0, state, (0, 1), 0.1)
+print(set(sys.modules) - before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -157,6 +157,26 @@ def test_a_node_that_ends_in_mid_move_aborts_the_goal(ros, victim):
     assert victim == "driver" or at_rest(ros, states)
 
 
+def test_a_motion_node_that_ends_repeats_a_halt_that_was_lost(ros):
+    states = ros.listen(JointState, "joint_states")
+    shared = {"robot_description": URDF, "use_sim_time": True}
+    ros.start("driver", "-r", "joint_trajectory:=relayed", **shared, publish_clock=True)
+    motion = ros.start("motion", **shared)
+    relay, heard = ros.node.create_publisher(JointTrajectory, "relayed", 1), []
+    ros.node.create_subscription(
+        JointTrajectory,
+        "joint_trajectory",
+        lambda message: heard.append(message) or (len(heard) != 2 and relay.publish(message)),
+        10,
+    )
+    ros.ready()
+    ros.send_goal((-0.1, 0.4, 0), speed=0.05)
+    ros.elapse(states, 1)
+    motion.send_signal(signal.SIGINT)
+    ros.until(lambda: motion.poll() is not None)
+    assert motion.returncode == 0 and len(heard) > 2 and at_rest(ros, states)
+
+
 def stall(ros, states, node):
     ros.until(lambda: states[-1].position[0] > 0.4)
     node.send_signal(signal.SIGSTOP)

@@ -1,0 +1,57 @@
+"""Publishing plans, stamped by the robot's clock as its joint states show it.
+
+So the hosts' clocks need not agree, and the controller drops what an outage has held back.
+"""
+
+import time
+from collections import deque
+
+from builtin_interfaces.msg import Time
+from trajectory_msgs.msg import JointTrajectory
+
+from ..kinematics import Arm
+from ..motion import Trajectory
+from ..motion.steering import STALE
+from . import convert
+from .arm_node import ArmNode
+from .joint_input import STATES
+
+_JITTER = 0.1  # s by which a busy host may misjudge the robot's clock
+
+
+class TrajectoryOutput:
+    def __init__(self, node: ArmNode) -> None:
+        self._node = node
+        self.publisher = node.create_publisher(JointTrajectory, "joint_trajectory", 1)
+        # Stamps less our own time. The greatest is the least delayed; a whole queue may be late.
+        self._offsets: deque[float] = deque(maxlen=2 * STATES.depth)
+        self._offset = self._stamp = self._heard = 0.0
+
+    def hear(self, stamp: float) -> None:
+        """Take the stamp of a joint state."""
+        if stamp < self._stamp - _JITTER:  # the robot's clock was set back
+            self._offsets.clear()
+        self._offsets.append(stamp - self._node.now())
+        self._stamp = stamp
+        self._heard = time.monotonic()
+
+    def start(self, arm: Arm, trajectory: Trajectory) -> float:
+        """Send a plan from rest, stamped last of all. Returns its start, by the node's clock."""
+        message = convert.joint_trajectory(arm, trajectory, 0.0)
+        began = self._node.now()
+        if self._node.sim_time:  # which stands still in here, however long the planning took
+            began += min(time.monotonic() - self._heard, STALE)
+        self._publish(message, began, slack=0.0)
+        return began
+
+    def send(self, arm: Arm, trajectory: Trajectory, began: float) -> None:
+        # One that takes over in mid-move must keep the last one's time, or the arm would jump.
+        moving = trajectory.derivatives[1][0].any()
+        self._publish(convert.joint_trajectory(arm, trajectory, 0.0), began, _JITTER * moving)
+
+    def _publish(self, message: JointTrajectory, began: float, slack: float) -> None:
+        if self._offsets:
+            if abs(max(self._offsets) - self._offset) > slack:
+                self._offset = max(self._offsets)
+            message.header.stamp = convert.from_seconds(Time, max(0.0, began + self._offset))
+        self.publisher.publish(message)
