@@ -19,6 +19,7 @@ from planar_arm_kin.bringup.plans import plan
 from planar_arm_kin.bringup.processes import running
 from planar_arm_kin.files import shipped
 from planar_arm_kin.live.client import connect
+from planar_arm_kin.ros.convert import seconds
 from planar_arm_kin.ros.runtime import catch_end_signals
 
 ADDRESSES = {"robot": "192.0.2.1", "laptop": "192.0.2.2"}
@@ -43,7 +44,7 @@ def robot(log: str) -> None:
         client.node.create_subscription(
             JointState,
             "joint_states",
-            lambda m: print(time.monotonic(), *m.position, file=file),
+            lambda m: print(seconds(m.header.stamp), *m.position, file=file),
             10,
         )
         client.wait(lambda: ending, 180)
@@ -54,12 +55,15 @@ def laptop(log: str, robot_space: str) -> None:
     def cable(state: str) -> None:  # both ends keep their addresses, as when Wi-Fi fades
         ip("-n", robot_space, "link", "set", "cable", state)
 
+    def logged() -> np.ndarray:
+        return np.loadtxt(Path(log).read_text().splitlines()[:-1], ndmin=2)
+
     with running(plan(hardware="none"), log_level="error"), connect(patience=60) as client:
         client.expect(client.ready_to_move, "the robot")
 
         def move(x: float, y: float) -> None:
             for _ in range(5):  # both hosts keep wall time, so a busy machine looks like an outage
-                if "stale" not in (result := client.move((x, y, 0.0))).message:
+                if "joint states" not in (result := client.move((x, y, 0.0))).message.lower():
                     break
             print("Move:", result.message)
             assert result.success
@@ -70,22 +74,24 @@ def laptop(log: str, robot_space: str) -> None:
         twist = TwistStamped()
         twist.twist.linear.y = 0.1
         timer = client.node.create_timer(0.05, lambda: jogs.publish(twist))
-        client.wait(lambda: False, 1.5)
+        start = logged()[-1, 1:]
+        while np.abs((last := logged()[-1])[1:] - start).max() < 0.2:
+            client.wait(lambda: False, 0.1)
         cable("down")
-        cut = time.monotonic()
+        cut = time.time()
         client.wait(lambda: False, 3)
         timer.cancel()
-        assert not client.ready_to_move()
+        assert client.wait(lambda: not client.ready_to_move(), 10)
         cable("up")
         back = time.monotonic()
         client.expect(client.ready_to_move, "the robot")
         resumed = time.monotonic() - back
         client.wait(lambda: False, 4)  # long enough for anything held back to be resent
 
-        rows = np.loadtxt(Path(log).read_text().splitlines()[:-1])
+        rows = logged()
         moving = rows[np.abs(rows[:, 1:] - rows[-1, 1:]).max(axis=1) > 1e-3, 0]
         print(f"Cut in mid-jog: at rest {moving[-1] - cut:.2f} s later, and stayed so.")
-        assert cut - 0.1 < moving[-1] < cut + 0.5
+        assert last[0] - 0.1 < moving[-1] < cut + 0.5
         print(f"Link back: ready within {resumed:.1f} s.")
         move(0.3, 0.2)
 

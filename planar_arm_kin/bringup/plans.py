@@ -18,7 +18,7 @@ from ..hardware.backends import example_config
 from ..kinematics import Arm
 from ..ros.namespaces import checked_namespace
 from ..ros.parameters import FrameSettings, KinematicsSettings, MotionSettings
-from ..settings import Value, names_of
+from ..settings import S, Value, names_of
 from .rviz import write_config
 
 NO_DRIVER = "none"
@@ -45,6 +45,11 @@ class Plan:
     arm: Arm | None  # None when the description will come from the topic
     frame_prefix: str
     base_link: str
+
+    def settings_of(self, node: str, kind: type[S]) -> S:
+        """A node's parameters, as it will read them."""
+        (parameters,) = (planned.parameters for planned in self.nodes if planned.name == node)
+        return settings.load(kind, _only(parameters, kind))
 
     def write_rviz(self, folder: str) -> str:
         """The shipped RViz config, with its frames and camera fitted to this arm."""

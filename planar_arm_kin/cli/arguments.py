@@ -57,6 +57,12 @@ def arm_arguments(parser: ArgumentParser) -> None:
     add("--tip-offset", metavar=tuple("XYZ"), nargs=3, type=float, help="in the tip link's frame")
 
 
+def arm_options(args: Namespace) -> dict[str, Any]:
+    """As `bringup.plans.plan` takes them. Each is empty if it was not given."""
+    chosen = {name: getattr(args, name) for name in ("base_link", "tip_link", "tip_offset")}
+    return {"urdf": args.urdf or "", "xacro_args": parse_xacro_args(args.xacro_arg), **chosen}
+
+
 def load_arm(args: Namespace) -> Arm:
     options = args.base_link, args.tip_link, args.tip_offset, parse_xacro_args(args.xacro_arg)
     return Arm.from_urdf(shipped_arm() if args.urdf is None else args.urdf, *options)

@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Array, format_point
-from ..bringup.plans import NO_DRIVER, Plan, plan
+from ..bringup.plans import NO_DRIVER, plan
 from ..bringup.processes import running
-from ..description.source import parse_xacro_args
 from ..errors import InputError, MotionError
 from ..files import read_text
 from ..hardware import BACKENDS
@@ -24,25 +23,13 @@ from ..kinematics import Arm
 from ..kinematics.dynamics import Dynamics
 from ..ros.namespaces import sandbox
 from ..ros.runtime import catch_end_signals, require_ros
-from .arguments import NAMESPACE, argument, arm_arguments, command, load_arm
+from .arguments import NAMESPACE, argument, arm_arguments, arm_options, command, load_arm
 from .keys import has_keyboard, on_space
 from .live import connect, coordinates
 from .output import emit_ik
 
 if TYPE_CHECKING:
     from ..live.client import Client
-
-
-def _plan(args: Namespace, **options: Any) -> Plan:
-    require_ros()
-    return plan(
-        urdf=args.urdf or "",
-        xacro_args=parse_xacro_args(args.xacro_arg),
-        base_link=args.base_link,
-        tip_link=args.tip_link,
-        tip_offset=args.tip_offset,
-        **options,
-    )
 
 
 @command(
@@ -64,8 +51,9 @@ def _plan(args: Namespace, **options: Any) -> Plan:
 )
 def up(args: Namespace) -> int:
     ending = catch_end_signals()
-    chosen = _plan(
-        args,
+    require_ros()
+    chosen = plan(
+        **arm_options(args),
         hardware=args.hardware or "",
         port=args.port,
         config=args.config or "",
@@ -117,7 +105,8 @@ def _stop(client: "Client") -> None:
 def demo(args: Namespace) -> int:
     ending = catch_end_signals()
     require_ros()
-    chosen = _plan(args, hardware="sim", publish_clock=True, **_stronger_motors(load_arm(args)))
+    options: dict[str, Any] = arm_options(args) | _stronger_motors(load_arm(args))
+    chosen = plan(hardware="sim", publish_clock=True, **options)
     assert chosen.arm is not None
     target = _demo_target(chosen.arm)
     print(

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Array, format_point
 from ..bringup.plans import plan
-from ..description.source import parse_xacro_args
 from ..drawing import ordered, placed
 from ..drawing.reading import read_drawing
 from ..errors import InputError
@@ -14,9 +13,19 @@ from ..kinematics import Arm
 from ..live.robot import check
 from ..motion import Limits
 from ..motion.jobs import plan_job
+from ..ros.parameters import MotionSettings
 from ..ros.runtime import catch_end_signals
 from ..settings import convert
-from .arguments import ELBOW, NAMESPACE, SPEED, argument, arm_arguments, command, speed_of
+from .arguments import (
+    ELBOW,
+    NAMESPACE,
+    SPEED,
+    argument,
+    arm_arguments,
+    arm_options,
+    command,
+    speed_of,
+)
 from .live import connect
 from .output import ProgressBar, warn
 
@@ -40,8 +49,7 @@ def draw(args: Namespace) -> int:
         warn(warning)
     if args.preview:
         return _preview(args, strokes)
-    arm_options = args.urdf, args.xacro_arg, args.base_link, args.tip_link, args.tip_offset
-    if args.config or any(arm_options):
+    if args.config or any(arm_options(args).values()):
         raise InputError("The running nodes have the arm. Leave out its options, or add --preview.")
     with connect(args.namespace) as client:
         strokes = _arranged(args, client.present()[0], strokes)
@@ -74,25 +82,17 @@ def _arranged(args: Namespace, arm: Arm, strokes: list[Array]) -> list[Array]:
 def _preview(args: Namespace, strokes: list[Array]) -> int:
     from ..view.plot import save_preview
 
-    chosen = plan(
-        urdf=args.urdf or "",
-        xacro_args=parse_xacro_args(args.xacro_arg),
-        config=args.config or "",
-        **{n: getattr(args, n) for n in ("base_link", "tip_link", "tip_offset", "namespace")},
-    )
-    driver, _, motion = (node.parameters for node in chosen.nodes)
-    arm = chosen.arm
+    chosen = plan(**arm_options(args), config=args.config or "", namespace=args.namespace)
+    arm, driver = chosen.arm, chosen.nodes[0].parameters
     assert arm is not None
-    limits = Limits.of(arm, convert("acceleration", motion.get("acceleration", 0), float))
-    delay = convert(
-        "delay", driver["pen.delay"] if "pen.up" in driver else motion["pen_delay"], float
-    )
+    motion = chosen.settings_of("motion", MotionSettings)
+    delay = convert("delay", driver["pen.delay"], float) if "pen.up" in driver else motion.pen_delay
     job = plan_job(
         arm,
         np.clip(0.0, *arm.limits.T),
         _arranged(args, arm, strokes),
-        limits,
-        args.speed or convert("speed", motion["speed"], float),
+        Limits.of(arm, motion.acceleration),
+        args.speed or motion.speed,
         None if args.elbow == "nearest" else f"elbow-{args.elbow}",
         args.feed,
     )

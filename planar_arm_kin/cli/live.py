@@ -20,6 +20,7 @@ from .arguments import (
     NAMESPACE,
     SPEED,
     argument,
+    arm_options,
     command,
     speed_of,
     target_arguments,
@@ -59,7 +60,7 @@ def _target(args: Namespace) -> tuple[Array, str, bool]:
 
 
 def ik(args: Namespace) -> int:
-    if args.urdf or args.xacro_arg or args.base_link or args.tip_link or args.tip_offset:
+    if any(arm_options(args).values()):
         raise InputError("--live asks about the running node's arm. Leave out the arm options.")
     seed = [] if args.seed is None else Angles(args).read(args.seed).tolist()
     target, frame, project = _target(args)

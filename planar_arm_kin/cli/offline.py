@@ -24,14 +24,14 @@ from .arguments import (
     target_arguments,
     target_of,
 )
-from .output import Angles, emit, emit_ik, matrix_rows, numbers
+from .output import Angles, emit, emit_ik, matrix_rows, numbers, warn
 from .rotation import euler_report
 
 
 def _load_and_warn(args: Namespace) -> Arm:
     arm = load_arm(args)
     for warning in arm.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        warn(warning)
     return arm
 
 

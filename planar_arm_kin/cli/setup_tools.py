@@ -9,13 +9,10 @@ from typing import TypeVar
 
 from serial.tools import list_ports
 
-from .. import settings
 from ..bringup.plans import plan
 from ..config import EVERY_NODE, read_config
-from ..description.source import parse_xacro_args
 from ..errors import HardwareError, InputError
 from ..files import write_atomically
-from ..hardware import driver_settings
 from ..hardware.backend import ROLES, DriverSettings
 from ..hardware.backends import borrowed_from_example
 from ..hardware.board import BoardSettings, protocol
@@ -24,8 +21,9 @@ from ..hardware.board.tuning import Tuner, tune_gains
 from ..hardware.scanning import probe
 from ..hardware.servos import Servos, ServoSettings
 from ..kinematics import Arm
+from ..ros.parameters import MotionSettings
 from ..settings import Value
-from .arguments import JSON, NAMESPACE, argument, arm_arguments, command
+from .arguments import JSON, NAMESPACE, argument, arm_arguments, arm_options, command
 from .output import emit, numbers, warn
 from .prompts import FORCE, ask, claim, confirm
 
@@ -187,21 +185,11 @@ def _load(args: Namespace, hardware: str, kind: type[S]) -> tuple[Arm, S, float 
         raise InputError(
             "Writing a config needs ruamel.yaml. Run rosdep install, or pip install it."
         )
-    chosen = plan(
-        hardware=hardware,
-        urdf=args.urdf or "",
-        xacro_args=parse_xacro_args(args.xacro_arg),
-        **{name: getattr(args, name) for name in ("base_link", "tip_link", "tip_offset")},
-        **{name: getattr(args, name) for name in ("config", "port", "namespace")},
-    )
-    driver, _, motion = (node.parameters for node in chosen.nodes)
-    config = driver_settings({k: v for k, v in driver.items() if k in settings.names_of(kind)})
-    assert isinstance(config, kind) and chosen.arm
-    return (
-        chosen.arm,
-        config,
-        settings.convert("acceleration", motion.get("acceleration", 0), float),
-    )
+    given = {name: getattr(args, name) for name in ("config", "port", "namespace")}
+    chosen = plan(hardware=hardware, **arm_options(args), **given)
+    assert chosen.arm is not None
+    acceleration = chosen.settings_of("motion", MotionSettings).acceleration
+    return chosen.arm, chosen.settings_of("driver", kind), acceleration
 
 
 def _save(

@@ -48,6 +48,7 @@ class DriverNode(ArmNode[DriverSettings]):
         self._action: TrajectoryAction | None = None
         self._homing: list[Future] = []
         self._dropped = self._said = ""
+        self._senders = 0
         if self.settings.publish_clock:
             self._clock_out = self.create_publisher(Clock, "/clock", 10)
 
@@ -78,7 +79,9 @@ class DriverNode(ArmNode[DriverSettings]):
             supervisor.enable()
 
         self._state = JointState(name=list(arm.joint_names))
-        self.create_subscription(JointTrajectory, "joint_trajectory", self._on_trajectory, 1)
+        self._commands = self.create_subscription(
+            JointTrajectory, "joint_trajectory", self._on_trajectory, 1
+        )
         self.create_subscription(Bool, "tool", lambda m: supervisor.lower_pen(m.data), 10)
         self.create_service(SetBool, "enable", self._enable)
         self.create_service(Trigger, "stop", self._stop)
@@ -93,6 +96,12 @@ class DriverNode(ArmNode[DriverSettings]):
             if self._supervisor.reading is None:
                 raise HardwareError(f"The link is down. {self._supervisor.link_problem}")
             self._supervisor.backend.set_gains(changed)
+
+    def on_tick(self) -> None:
+        """A planner that dies, or whose host does, cannot lift the pen itself."""
+        before, self._senders = self._senders, self.count_publishers(self._commands.topic_name)
+        if before and not self._senders:
+            self.supervisor.lower_pen(False)
 
     @property
     def supervisor(self) -> Supervisor:

@@ -44,7 +44,7 @@ BRANCHES = {
 }
 # Best effort, so that a jog which a network outage swallowed is not delivered later.
 JOGS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-_NEWS = 0.1  # s that news of the driver may trail a goal which was sent after it
+_NEWS = 0.2  # s that news of the arm may trail a goal which was sent after it
 _TIME_TO_HALT = 4.0  # s, on exit; ros2 launch waits 5 s before it sends another signal
 _TIME_TO_CANCEL = 3.0  # s
 _ENDING = "The motion node is shutting down."
@@ -149,22 +149,30 @@ class MotionNode(ArmNode[MotionSettings]):
         speed = request.speed or self.settings.speed
         return mover.move(target, request.project, BRANCHES[request.elbow], line, speed)
 
-    async def _news_of_the_driver(self) -> None:
-        """It may have been enabled just now."""
+    @property
+    def _fresh(self) -> bool:
+        return self._input.tracker.age(self.now()) < STALE
+
+    async def _news(self) -> None:
+        """The driver may have been enabled just now, or joint states be queued behind the goal."""
         deadline = time.monotonic() + _NEWS
-        await self._goals.until(lambda: not self._driver.refusal or time.monotonic() > deadline)
+
+        def arrived() -> bool:
+            return not self._mover or (self._fresh and not self._driver.refusal)
+
+        await self._goals.until(lambda: arrived() or time.monotonic() > deadline)
 
     async def _move_to(self, handle: ServerGoalHandle) -> Goal:
-        await self._news_of_the_driver()
+        await self._news()
         return self._start(handle.request)
 
     async def _move_joints(self, handle: ServerGoalHandle) -> Goal:
-        await self._news_of_the_driver()
+        await self._news()
         request = handle.request
         return self._ready().move_joints(request.positions, request.speed or self.settings.speed)
 
     async def _follow_path(self, handle: ServerGoalHandle) -> Goal:
-        await self._news_of_the_driver()
+        await self._news()
         mover, request = self._ready(), handle.request
         if request.elbow not in BRANCHES:
             raise InputError(f"elbow must be 0, 1 or 2; got {request.elbow}.")
@@ -229,8 +237,7 @@ class MotionNode(ArmNode[MotionSettings]):
     def statuses(self) -> list[Status]:
         goal = self._mover.goal if self._mover else None
         level, text = (OK, f"Moving: {goal.progress:.0%}.") if goal else self._last
-        fresh = self._input.tracker.age(self.now()) < STALE
-        ready = fresh and self._out.publisher.get_subscription_count()
+        ready = self._fresh and self._out.publisher.get_subscription_count()
         return [("goal", level, text, {"ready": bool(ready)})]
 
     def wind_down(self, executor: Executor) -> None:

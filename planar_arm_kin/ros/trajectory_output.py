@@ -41,17 +41,18 @@ class TrajectoryOutput:
         began = self._node.now()
         if self._node.sim_time:  # which stands still in here, however long the planning took
             began += min(time.monotonic() - self._heard, STALE)
-        self._publish(message, began, slack=0.0)
+        self._publish(message, began, keep=False)
         return began
 
     def send(self, arm: Arm, trajectory: Trajectory, began: float) -> None:
         # One that takes over in mid-move must keep the last one's time, or the arm would jump.
-        moving = trajectory.derivatives[1][0].any()
-        self._publish(convert.joint_trajectory(arm, trajectory, 0.0), began, _JITTER * moving)
+        moving = bool(trajectory.derivatives[1][0].any())
+        self._publish(convert.joint_trajectory(arm, trajectory, 0.0), began, keep=moving)
 
-    def _publish(self, message: JointTrajectory, began: float, slack: float) -> None:
+    def _publish(self, message: JointTrajectory, began: float, keep: bool) -> None:
         if self._offsets:
-            if abs(max(self._offsets) - self._offset) > slack:
+            # Simulated time is shared, so a small offset from it is only jitter.
+            if abs(max(self._offsets) - self._offset) > _JITTER * (keep or self._node.sim_time):
                 self._offset = max(self._offsets)
             message.header.stamp = convert.from_seconds(Time, max(0.0, began + self._offset))
         self.publisher.publish(message)

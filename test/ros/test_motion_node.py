@@ -16,6 +16,7 @@ from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
@@ -205,6 +206,15 @@ def test_a_stalled_simulation_in_wall_time_catches_up_with_no_fault(ros):
     stall(ros, states, driver)
     ros.until(lambda: abs(states[-1].position[0] - 2.8) < 1e-3)
     assert ros.status("driver: hardware")[1]["state"] == "enabled"
+
+
+def test_the_driver_lifts_the_pen_when_its_planner_has_gone(ros):
+    ros.start("driver", robot_description=URDF)
+    commands = ros.publisher(JointTrajectory, "joint_trajectory")
+    ros.publisher(Bool, "tool").publish(Bool(data=True))
+    ros.status("driver: hardware", lambda _, values: values["pen down"] == "True")
+    ros.node.destroy_publisher(commands)
+    assert ros.status("driver: hardware", lambda _, values: values["pen down"] == "False")
 
 
 def test_trajectories_are_stamped_by_the_robots_clock(ros):

@@ -62,16 +62,19 @@ class Firmware:
 
     def rig(self):
         library = self._folder / "rig.so"
+        source = Path(__file__).with_name("rig.c")
         command = [
             "cc",
             "-O2",
             "-shared",
             "-fPIC",
-            Path(__file__).with_name("rig.c"),
+            source,
             "-o",
             library,
+            "-lsimavr",
+            "-lelf",
+            "-lm",
         ]
-        command += ["-lsimavr", "-lelf", "-lm"]
         make = partial(subprocess.run, command, capture_output=True, text=True)
         return ctypes.CDLL(str(self._built("rig", library, make)))
 

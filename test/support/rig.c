@@ -2,6 +2,7 @@
  * support/avr.py loads this with ctypes and mirrors the public fields. */
 #include <simavr/avr_extint.h>
 #include <simavr/avr_ioport.h>
+#include <simavr/avr_timer.h>
 #include <simavr/avr_uart.h>
 #include <simavr/sim_avr.h>
 #include <simavr/sim_elf.h>
@@ -14,7 +15,7 @@
 #define STEP (STEP_CYCLES / 16e6)
 
 enum { PORTB = 0x25, PORTC = 0x28, PORTD = 0x2B, TCCR1A = 0x80, OCR1A = 0x88 };
-enum { TCCR2A = 0xB0, OCR2A = 0xB3, OCR2B = 0xB4 };
+enum { TCCR2A = 0xB0, OCR2A = 0xB3, OCR2B = 0xB4, TIMSK1 = 0x6F, TIMSK2 = 0x70 };
 enum { TB6612, L298N, PWM_DIR, DRV8871 };
 
 typedef struct {
@@ -132,6 +133,18 @@ static void step(Rig *rig) {
   rig->time += STEP;
 }
 
+/* In phase-correct mode simavr overflows a timer at every tick, which is wrong and takes most of
+ * its time. So timers 1 and 2 stand still, unless the firmware wants their interrupts. */
+static void still_pwm_timers(avr_t *avr) {
+  if (avr->data[TIMSK1] || avr->data[TIMSK2]) return;
+  for (avr_cycle_timer_slot_p slot = avr->cycle_timers.timer, next; slot; slot = next) {
+    next = slot->next;
+    for (avr_io_t *io = avr->io_port; io; io = io->next)
+      if (slot->param == io && !strcmp(io->kind, "timer") && ((avr_timer_t *)io)->name != '0')
+        avr_cycle_timer_cancel(avr, slot->timer, io);
+  }
+}
+
 static void on_byte(avr_irq_t *irq, uint32_t value, void *param) {
   Rig *rig = param;
   if (rig->out_size < (int)sizeof rig->out) rig->out[rig->out_size++] = value;
@@ -188,8 +201,12 @@ int rig_run(Rig *rig, int ms, const uint8_t *in, int in_size, uint8_t *out) {
   for (int n = 0; n < ms * 50; n++) {
     step(rig);
     if (rig->booting && --rig->booting) continue;
+    still_pwm_timers(rig->avr);
     for (owed += STEP_CYCLES; owed > 0;) {
       const avr_cycle_count_t before = rig->avr->cycle;
+      /* By default, simavr returns after every instruction. It still stops for timers. */
+      rig->avr->run_cycle_limit = owed;
+      if (rig->avr->run_cycle_count > (avr_cycle_count_t)owed) rig->avr->run_cycle_count = owed;
       if (avr_run(rig->avr) >= cpu_Done) return -1;
       if (rig->avr->pc == 0) on_reset(rig);
       owed -= rig->avr->cycle > before ? rig->avr->cycle - before : 1;

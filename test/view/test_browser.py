@@ -26,6 +26,11 @@ def url(ros):
     return ros.until(lambda: re.search(r"http://\S+", up.output))[0]
 
 
+# With no GPU, drawing at the screen's rate would take all of every core.
+FEW_FRAMES = """
+    window.requestAnimationFrame = draw => setTimeout(() => draw(performance.now()), 500);
+    window.cancelAnimationFrame = clearTimeout.bind(window);
+"""
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
@@ -42,6 +47,7 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
         page = driver.chromium.launch(
             executable_path=chromium, args=[*OFFLINE, "--enable-unsafe-swiftshader"]
         ).new_page(viewport={"width": 900, "height": 600})
+        page.add_init_script(FEW_FRAMES)
         page.set_default_timeout(120_000)
         page.goto(url)
         page.get_by_text("Down (orange)").wait_for()

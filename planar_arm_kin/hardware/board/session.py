@@ -81,12 +81,11 @@ class Session:
 
     def _await_state(self, send: Callable[[], None]) -> BoardState:
         for _ in range(round(_PATIENCE / PERIOD)):
-            if state := self.link.read(time.monotonic()):
-                send()
-                time.sleep(PERIOD)
-                return state
+            state = self.link.read(time.monotonic())
             send()
             time.sleep(PERIOD)
+            if state:
+                return state
         raise HardwareError(f"No answer on {self.link.settings.port}. {Board.silence}")
 
 
