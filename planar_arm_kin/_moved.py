@@ -9,7 +9,7 @@ from types import ModuleType
 
 # A released module -> the modules in which to look for a name that it lacks.
 MOVED = {
-    "cli.bringup": ["ros.convert"],
+    "cli.bringup": ["cli.arguments", "bringup.plans", "ros.convert"],
     "cli.live": ["live.client", "ros.arm_node", "ros.convert"],
     "cli.main": ["ros.runtime"],
     "cli.offline": ["cli.arguments"],

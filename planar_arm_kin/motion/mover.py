@@ -24,6 +24,7 @@ from .trajectory import Trajectory
 STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
 _RESUME = 0.25  # s that a planner which was itself paused takes to read the joint states it missed
+_REPEATS = 3
 _ASTRAY = 0.1  # rad from the plan that is too far to have arrived
 
 PRE_EMPTED = "Pre-empted by a newer goal."
@@ -45,6 +46,7 @@ class Goal:
     job: Job | None = None
     warning: str = ""
     leg: int = -1  # of the job; at first, the move to its start
+    repeats: int = 0  # of the present leg
 
 
 class Mover(Steering):
@@ -114,6 +116,14 @@ class Mover(Steering):
         self.goal.other_joints = self.arm.other_joints
         self.goal.projected = project and bool(self.goal.other_joints)
         return self.goal
+
+    def begin_again(self) -> None:
+        """Repeat a plan from rest that the controller has dropped, as it does one that is late."""
+        goal = self.goal
+        if goal and self._course and not goal.cancelled and goal.repeats < _REPEATS:
+            goal.repeats += 1
+            goal.history.clear()
+            self._follow(self._course.plan)
 
     def jog(self, velocity: ArrayLike) -> None:
         """Follow a tip velocity, (3,) in base axes, for a moment."""
@@ -196,6 +206,7 @@ class Mover(Steering):
     def _next_leg(self, goal: Goal, job: Job, q: Array) -> None:
         """No leg is sent before its change of pen, so a late change cannot spoil the drawing."""
         goal.leg += 1
+        goal.repeats = 0
         self.pen.set(goal.leg % 2 == 0)
         plan = wait(q, self.pen.delay)
         if goal.leg < 2 * job.strokes - 1:

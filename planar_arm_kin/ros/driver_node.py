@@ -25,7 +25,7 @@ from ..kinematics import Arm
 from ..settings import Value, meant_for, names_of
 from .arm_node import ERROR, LATCHED, OK, WARN, ArmNode, Status
 from .convert import from_seconds, seconds, waypoints
-from .driver_watch import PEN_DELAY_KEY
+from .driver_watch import DROPPED_KEY, PEN_DELAY_KEY
 from .parameters import KinematicsSettings, MotionSettings
 from .runtime import run
 
@@ -48,6 +48,7 @@ class DriverNode(ArmNode[DriverSettings]):
         self._action: TrajectoryAction | None = None
         self._homing: list[Future] = []
         self._dropped = self._said = ""
+        self._dropped_stamp = 0.0
         self._senders = 0
         if self.settings.publish_clock:
             self._clock_out = self.create_publisher(Clock, "/clock", 10)
@@ -139,16 +140,21 @@ class DriverNode(ArmNode[DriverSettings]):
     def _announce(self) -> None:
         if (summary := self._summary()) != self._said:
             self._said = summary
-            level = OK if self.supervisor.mode is Mode.ENABLED else WARN
-            state = DiagnosticStatus(level=level, name="driver", message=summary)
-            if not (backend := self.supervisor.backend).simulated:
-                state.values = [KeyValue(key=PEN_DELAY_KEY, value=str(backend.pen_delay or 0))]
-            self._mode_out.publish(state)
+            self._publish_mode()
             if self.supervisor.fault:
                 self.get_logger().error(summary)
             else:
                 self.get_logger().info(summary)
             self.report()
+
+    def _publish_mode(self) -> None:
+        level = OK if self.supervisor.mode is Mode.ENABLED else WARN
+        state = DiagnosticStatus(level=level, name="driver", message=self._summary())
+        if not (backend := self.supervisor.backend).simulated:
+            state.values.append(KeyValue(key=PEN_DELAY_KEY, value=str(backend.pen_delay or 0)))
+        if self._dropped_stamp:
+            state.values.append(KeyValue(key=DROPPED_KEY, value=str(self._dropped_stamp)))
+        self._mode_out.publish(state)
 
     def _on_trajectory(self, message: JointTrajectory) -> None:
         stamp = seconds(message.header.stamp)
@@ -158,6 +164,8 @@ class DriverNode(ArmNode[DriverSettings]):
             self.supervisor.follow(message.joint_names, points, self._time(), delay)
             self._dropped = ""
         except InputError as error:
+            self._dropped_stamp = stamp
+            self._publish_mode()
             cause = f"Dropped a trajectory. {error}"
             if cause != self._dropped:
                 self._dropped = cause

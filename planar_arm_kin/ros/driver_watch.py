@@ -6,6 +6,7 @@ from rclpy.node import Node
 from .arm_node import LATCHED, OK
 
 PEN_DELAY_KEY = "pen delay"
+DROPPED_KEY = "dropped stamp"
 
 
 class DriverWatch:
@@ -30,8 +31,17 @@ class DriverWatch:
     @property
     def pen_delay(self) -> float | None:
         """In s. Zero for real hardware with no pen; None for a simulation or another controller."""
-        values = self._state.values if self._state and self.present else []
-        return next((float(pair.value) for pair in values if pair.key == PEN_DELAY_KEY), None)
+        return self._number(PEN_DELAY_KEY)
+
+    @property
+    def dropped(self) -> float | None:
+        """The stamp of the last trajectory that it dropped."""
+        return self._number(DROPPED_KEY)
+
+    def _number(self, key: str) -> float | None:
+        values = self._state.values if self._state else []
+        found = [float(pair.value) for pair in values if pair.key == key]
+        return found[0] if found and self.present else None
 
     def _take(self, state: DiagnosticStatus) -> None:
         self._state = state

@@ -218,8 +218,11 @@ class MotionNode(ArmNode[MotionSettings]):
             self.warn("jog", f"Ignoring jog. {error}", period=2)
 
     def _watch(self) -> None:
-        if self._mover and self._mover.goal and (refusal := self._driver.refusal):
-            self._mover.abort(refusal, halt_first=False)
+        if self._mover and self._mover.goal:
+            if refusal := self._driver.refusal:
+                self._mover.abort(refusal, halt_first=False)
+            elif self._out.from_rest and self._out.from_rest == self._driver.dropped:
+                self._mover.begin_again()
         self._goals.watch(self._mover)
 
     def _tell(self, success: bool, text: str) -> None:

@@ -26,6 +26,8 @@ class TrajectoryOutput:
         # Stamps less our own time. The greatest is the least delayed; a whole queue may be late.
         self._offsets: deque[float] = deque(maxlen=2 * STATES.depth)
         self._offset = self._stamp = self._heard = 0.0
+        self.from_rest: float | None = None
+        """The stamp of the last message, if that began a plan from rest."""
 
     def hear(self, stamp: float) -> None:
         """Take the stamp of a joint state."""
@@ -42,12 +44,14 @@ class TrajectoryOutput:
         if self._node.sim_time:  # which stands still in here, however long the planning took
             began += min(time.monotonic() - self._heard, STALE)
         self._publish(message, began, keep=False)
+        self.from_rest = convert.seconds(message.header.stamp)
         return began
 
     def send(self, arm: Arm, trajectory: Trajectory, began: float) -> None:
         # One that takes over in mid-move must keep the last one's time, or the arm would jump.
         moving = bool(trajectory.derivatives[1][0].any())
         self._publish(convert.joint_trajectory(arm, trajectory, 0.0), began, keep=moving)
+        self.from_rest = None
 
     def _publish(self, message: JointTrajectory, began: float, keep: bool) -> None:
         if self._offsets:

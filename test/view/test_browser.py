@@ -46,7 +46,7 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
     with playwright.sync_playwright() as driver:
         page = driver.chromium.launch(
             executable_path=chromium, args=[*OFFLINE, "--enable-unsafe-swiftshader"]
-        ).new_page(viewport={"width": 900, "height": 600})
+        ).new_page(viewport={"width": 900, "height": 600}, device_scale_factor=0.5)
         page.add_init_script(FEW_FRAMES)
         page.set_default_timeout(120_000)
         page.goto(url)
@@ -86,7 +86,7 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
 
 def red_arrow(page):
     """Where the target's x arrow is drawn, in pixels."""
-    r, g, b = np.moveaxis(imread(io.BytesIO(page.screenshot()))[..., :3], -1, 0)
+    r, g, b = np.moveaxis(imread(io.BytesIO(page.screenshot(scale="css")))[..., :3], -1, 0)
     rows, columns = np.nonzero((r > 0.9) & (g < 0.25) & (b > 0.3) & (b < 0.5))
     return (float(np.median(columns)), float(np.median(rows))) if len(rows) > 10 else None
 
