@@ -19,6 +19,7 @@ from .xml_tree import parse_xml, without_declaration
 # Stands for the folder of a package that was not found. That matters only if a file is read from
 # it: a simulator's plugin or a controller's config is no reason to refuse the robot.
 _MISSING = "/package-not-found/"
+_MACRO = re.compile(r"""<xacro:macro\s[^>]*?\bname\s*=\s*["']([^"']+)""")
 
 
 def expand(path: Path, arguments: Mapping[str, object], packages: Packages) -> str:
@@ -41,7 +42,7 @@ def expand(path: Path, arguments: Mapping[str, object], packages: Packages) -> s
         absent[:] = [] if os.path.exists(found) else [found]
         return found
 
-    read_text(path)  # a missing file gets our message rather than xacro's
+    own = read_text(path)  # a missing file gets our message rather than xacro's
     values = {name: str(value) for name, value in arguments.items()}  # xacro adds the defaults
     try:
         with (
@@ -59,6 +60,10 @@ def expand(path: Path, arguments: Mapping[str, object], packages: Packages) -> s
         raise DescriptionError(f"xacro cannot expand '{where}': {cause}") from None
     for name in sorted(set(arguments) - known):
         raise InputError(f"'{path.name}' has no argument '{name}'. {suggest(name, known)}")
+    if not re.search(r"<(link|joint)\s", text) and (macro := _MACRO.search(own)):
+        raise DescriptionError(
+            f"'{path.name}' only defines the macro '{macro[1]}'. Pass the file that calls it."
+        )
     return re.sub(f"(file://)?{_MISSING}", "package://", text)
 
 

@@ -3,10 +3,10 @@
 import os
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from ..errors import InputError
@@ -66,17 +66,21 @@ class Packages:
         def likeness(text: str) -> str:  # a downloaded archive is named after its branch too
             return re.sub(r"_(main|master)$", "", text.lower().replace("-", "_"))
 
-        found = next(
-            (folder for folder in self._own_and_beside(name) if _names(folder, name)), None
+        def alike(folders: Iterable[Path]) -> Path | None:
+            return next((f for f in folders if likeness(f.name) == likeness(name)), None)
+
+        def named(folders: Iterable[Path]) -> Path | None:
+            return next((f for f in folders if _names(f, name)), None)
+
+        found = (
+            named(self._own_and_beside(name))
+            or named(f for f in self._nearby if f.is_relative_to(self._clone))
+            or alike(f for f in self._file.parents if f.is_relative_to(self._clone))
+            or named(self._nearby)
+            or alike((*self._file.parents, *self._nearby))
         )
-        found = found or next((folder for folder in self._nearby if _names(folder, name)), None)
-        if not found:
-            alike = (f for f in self._own_and_beside(name) if f in self._file.parents)
-            found = next(
-                (f for f in (*alike, *self._nearby) if likeness(f.name) == likeness(name)), None
-            )
-            if found:
-                self._guess(f"No package.xml names '{name}'; taken to be the folder {found}.")
+        if found and not _names(found, name):
+            self._guess(f"No package.xml names '{name}'; taken to be the folder {found}.")
         self._unbuilt += [found] if found else []
         return found
 
@@ -85,8 +89,8 @@ class Packages:
             yield from (parent, parent / name)
 
     @cached_property
-    def _nearby(self) -> list[Path]:
-        """The folders of the clone or workspace, nearest first; then those of its neighbours."""
+    def _clone(self) -> Path:
+        """The top of the file's clone, or its workspace's src."""
         parents = list(self._file.parents)
 
         def nearest(*marks: str) -> int:
@@ -94,12 +98,16 @@ class Packages:
             return next(marked, 0)
 
         workspace = next((i for i, parent in enumerate(parents) if parent.name == "src"), 0)
-        top = max(nearest("package.xml", "manifest.xml"), nearest(".git"), workspace)
+        return parents[max(nearest("package.xml", "manifest.xml"), nearest(".git"), workspace)]
+
+    @cached_property
+    def _nearby(self) -> list[Path]:
+        """The folders of the clone, nearest first; then those of its neighbours."""
         seen: set[str] = set()
-        folders = (
-            folder
-            for level, parent in enumerate(parents[: top + 2])
-            for folder in _folders(parent, seen, _NEIGHBOUR_DEPTH if level > top else MAX_FOLDERS)
+        own = (p for p in self._file.parents if p.is_relative_to(self._clone))
+        folders = chain(
+            *(_folders(parent, seen, MAX_FOLDERS) for parent in own),
+            _folders(self._clone.parent, seen, _NEIGHBOUR_DEPTH),
         )
         return list(islice(folders, MAX_FOLDERS))
 
@@ -128,12 +136,12 @@ def _exists(path: Path) -> bool:
 
 
 def _names(folder: Path, name: str) -> bool:
-    """Whether the folder's package.xml gives this name."""
+    """Whether the folder's package.xml gives this name, or it is a rosbuild package so named."""
     if os.path.isfile(folder / "package.xml"):
         with suppress(InputError):
             text = re.sub(r"<!--.*?-->", "", read_text(folder / "package.xml"), flags=re.S)
             return bool(re.search(rf"<name>\s*{re.escape(name)}\s*</name>", text))
-    return False
+    return folder.name == name and os.path.isfile(folder / "manifest.xml")
 
 
 def _folders(top: Path, seen: set[str], depth: int) -> Iterator[Path]:

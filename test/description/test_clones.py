@@ -59,6 +59,21 @@ def test_an_installed_package_wins_then_the_nearest_and_never_a_stale_build(
     assert Arm.from_urdf(main).lengths[1] == 4
 
 
+@pytest.mark.parametrize("own", ["manifest.xml", "CMakeLists.txt"])
+def test_the_folder_that_holds_the_file_wins_over_another_clone(clone, own):
+    files = {"theirs/package.xml": manifest("parts"), "theirs/urdf/size.xacro": size(1)}
+    files |= {"ours/.git": "", f"ours/parts/{own}": "", "ours/parts/urdf/size.xacro": size(2)}
+    arm = Arm.from_urdf(clone(files, main="ours/parts/urdf/arm.xacro"))
+    assert arm.lengths[1] == 2 and bool(arm.warnings) == (own != "manifest.xml")
+
+
+def test_a_file_of_macros_alone_is_told_from_a_robot(tmp_path):
+    macro = '<xacro:macro name="left"><link name="a"/></xacro:macro>'
+    (tmp_path / "left.xacro").write_text(f"{HEAD}{macro}</robot>")
+    with pytest.raises(DescriptionError, match=r"only defines the macro 'left'.*file that calls"):
+        Arm.from_urdf(tmp_path / "left.xacro")
+
+
 def test_the_search_is_bounded_and_survives_a_loop_of_links(clone, tmp_path, monkeypatch):
     main = clone({"ws/src/z/package.xml": manifest("parts"), "ws/src/z/urdf/size.xacro": size(1)})
     (tmp_path / "ws/src/robots/loop").symlink_to(tmp_path / "ws/src")
