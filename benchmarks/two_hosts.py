@@ -27,8 +27,8 @@ ADDRESSES = {"robot": "192.0.2.1", "laptop": "192.0.2.2"}
 ENVIRONMENT = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
 
 
-def ip(*words: str) -> None:
-    subprocess.run(["ip", *words], check=True)
+def ip(*words: str) -> str:
+    return subprocess.check_output(["ip", *words], text=True)
 
 
 def robot(log: str) -> None:
@@ -109,6 +109,10 @@ def main() -> int:
             ip("-n", space, "address", "add", f"{ADDRESSES[host]}/24", "dev", "cable")
             for device in ("lo", "cable"):
                 ip("-n", space, "link", "set", device, "up")
+        # The kernel may take a second to report the carrier, and DDS looks for networks only once.
+        for space in spaces.values():
+            while "state UP" not in ip("-n", space, "link", "show", "cable"):
+                time.sleep(0.05)
 
         def start(host: str, *arguments: str) -> subprocess.Popen:
             command = ["ip", "netns", "exec", spaces[host], sys.executable, "-m", __name__, host]
