@@ -26,6 +26,8 @@ _SEPARATORS = ",;\t| "
 _SUMMARIES = {"total", "sum", "mean", "average"}  # rows that a spreadsheet adds
 _TITLE_LINES = 50  # that may come before the header
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.I | re.A)
+# Not a spreadsheet's error, such as #DIV/0! or #N/A, nor a colour: those rows hold data.
+_COMMENT = re.compile(r"#(?!(¡?[A-Z/0]+[!?]|N/?[ADV]|[0-9a-fA-F]{6})$)")
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,7 @@ def _body(
     width = max(place + 1 for place, (name, unit) in enumerate(header) if name or unit)
     for number, line in enumerate(lines[start:], start + 1):
         cells = _cells(line, separator)
-        if not any(cells) or cells[0].startswith("#") or line == lines[start - 1]:
+        if not any(cells) or _COMMENT.match(cells[0]) or line == lines[start - 1]:
             continue
         if cells[0].lower().rstrip(":") in _SUMMARIES:
             continue
