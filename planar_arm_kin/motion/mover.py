@@ -24,7 +24,7 @@ from .trajectory import Trajectory
 STALL = 1.0  # s over which progress is judged
 SETTLE = 1.0  # s allowed after the plan ends
 _RESUME = 0.25  # s that a planner which was itself paused takes to read the joint states it missed
-_REPEATS = 3
+_REPEATS = 3  # times that a dropped plan is sent again
 _ASTRAY = 0.1  # rad from the plan that is too far to have arrived
 
 PRE_EMPTED = "Pre-empted by a newer goal."

@@ -140,6 +140,7 @@ class DriverNode(ArmNode[DriverSettings]):
     def _announce(self) -> None:
         if (summary := self._summary()) != self._said:
             self._said = summary
+            self._dropped_stamp = 0.0  # so that no plan from before a stop is sent again
             self._publish_mode()
             if self.supervisor.fault:
                 self.get_logger().error(summary)
