@@ -33,7 +33,8 @@ class TrajectoryOutput:
         """Take the stamp of a joint state."""
         if stamp < self._stamp - _JITTER:  # the robot's clock was set back
             self._offsets.clear()
-        self._offsets.append(stamp - self._node.now())
+        if now := self._node.now():  # simulated time is zero until /clock is first heard
+            self._offsets.append(stamp - now)
         self._stamp = stamp
         self._heard = time.monotonic()
 

@@ -258,6 +258,20 @@ def test_trajectories_are_stamped_by_the_robots_clock(ros):
     assert before - 1 < seconds(ros.until(lambda: sent)[0].header.stamp) < robot_time()
 
 
+def test_joint_states_from_before_the_first_clock_do_not_delay_a_move(ros):
+    sent = ros.listen(JointTrajectory, "joint_trajectory")
+    ros.start("motion", robot_description=URDF, use_sim_time=True)
+    state = joint_state("shoulder elbow", [0, 0], stamp=500)
+    states = ros.publisher(JointState, "joint_states")
+    ros.node.create_timer(0.2, lambda: states.publish(state))
+    ros.ready()
+    clocks = ros.publisher(Clock, "/clock")
+    ros.node.create_timer(0.05, lambda: clocks.publish(Clock(clock=state.header.stamp)))
+    ros.settle()
+    ros.send_goal((0.4, 0.1, 0))
+    assert 500 <= seconds(ros.until(lambda: sent)[0].header.stamp) < 501
+
+
 def test_the_driver_explains_a_dropped_trajectory_and_follows_simulated_time(ros):
     states = ros.listen(JointState, "joint_states")
     ros.start("driver", robot_description=URDF, use_sim_time=True, rate=50)
