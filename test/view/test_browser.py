@@ -28,7 +28,7 @@ def url(ros):
 
 # With no GPU, drawing at the screen's rate would take all of every core.
 FEW_FRAMES = """
-    window.requestAnimationFrame = draw => setTimeout(() => draw(performance.now()), 500);
+    window.requestAnimationFrame = draw => setTimeout(() => draw(performance.now()), 1000);
     window.cancelAnimationFrame = clearTimeout.bind(window);
 """
 DROP = """([name, text]) => {
