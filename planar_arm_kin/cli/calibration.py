@@ -1,4 +1,4 @@
-"""From working to accurate: record and calibrate."""
+"""planar-arm calibrate: a URDF that fits the recorded points."""
 
 import shlex
 from argparse import Namespace
@@ -6,40 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array, as_array, format_point
+from ..arrays import Array, format_point
 from ..description.source import parse_xacro_args, read_description
-from ..files import read_text, shipped_arm, write_atomically
+from ..files import shipped_arm, write_atomically
 from ..kinematics import Arm, calibration
 from ..kinematics.calibrated_urdf import calibrated_urdf
 from ..tables import ANGLE, LENGTH, read_table
-from .arguments import JSON, NAMESPACE, argument, arm_arguments, command, load_arm
-from .live import connect
+from .arguments import JSON, argument, arm_arguments, command, load_arm
 from .output import emit
 from .prompts import FORCE, claim
 
 COLUMNS = {"shoulder": ANGLE, "elbow": ANGLE, "x": LENGTH, "y": LENGTH}
-
-
-@command(
-    "add the present joint angles, and where the tip really is, to a file",
-    argument("x", type=float, help="m, as measured, in the arm's plane"),
-    argument("y", type=float),
-    argument("-o", "--output", default="points.csv", help="default: %(default)s"),
-    NAMESPACE,
-)
-def record(args: Namespace) -> int:
-    point = as_array([args.x, args.y], "The position")
-    path = claim(args.output, force=True)  # it is only added to
-    text = read_text(path).rstrip("\n") if path.exists() else ""
-    table = read_table(path, COLUMNS) if text.strip() else None
-    with connect(args.namespace) as client:
-        q = client.resting_angles()
-    values = dict(zip(COLUMNS, (*q, *point), strict=True))
-    line = table.line_for(values) if table else ",".join(f"{v:.9g}" for v in values.values())
-    write_atomically(path, f"{text if table else ','.join(COLUMNS)}\n{line}\n".encode())
-    count = len(table.rows) + 1 if table else 1
-    print(f"Point {count} of {path}: {format_point(q)} rad at {format_point(point)} m.")
-    return 0
 
 
 @command(

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 from ..errors import MotionError, PlanarArmError
 from ..files import shipped
-from . import bringup, calibration, draw, live, offline, rotation, setup_tools, tune
+from . import bringup, calibration, draw, live, offline, record, rotation, setup_tools, tune
 
 _COMMANDS = (
     (offline.inspect, offline.fk, offline.ik, offline.plot, rotation.rotation),
@@ -22,7 +22,7 @@ _COMMANDS = (
     (live.move, draw.draw, live.pause, live.resume),
     (live.status, live.enable, live.disable, live.home, live.stop),
     (setup_tools.scan, tune.tune, setup_tools.zero),
-    (calibration.record, calibration.calibrate),
+    (record.record, calibration.calibrate),
 )
 
 

@@ -53,7 +53,10 @@ class PenSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class DriverSettings(ArmSettings):
-    hardware: str = setting("The back end: sim, serial or dynamixel.", "sim")
+    hardware: str = setting(
+        "The back end: sim, serial, dynamixel, grbl, hobby_servo, or module:Class for a Device.",
+        "sim",
+    )
     port: str = setting("The serial port. The simulation has none.", "")
     rate: float = setting("Readings and commands per second.", 100.0, between(20, 1000))
     on_stop: str = setting("After a stop: hold or release.", "hold", _POLICY)
@@ -87,6 +90,7 @@ class Backend(ABC):
     """A device. Any method raises `HardwareError` if it cannot be reached, or refuses."""
 
     simulated = False
+    measures = True  # if not, a reading is where the motors were told to be
     absolute = True  # the encoders know the zero without homing
     coast = 0.0  # s for which the device runs on at the last commanded speed, if the host pauses
     pen_delay: float | None = None  # s that the pen takes to move; None if there is no pen

@@ -10,6 +10,8 @@ from ..kinematics import Arm
 from ..kinematics.settings import JointLimits
 from .backend import ROLES, Backend, DriverSettings
 from .board import Board, BoardSettings
+from .grbl import Grbl, GrblSettings
+from .hobby import HobbyServos, HobbySettings
 from .servos import Servos, ServoSettings
 from .sim import Sim, SimSettings
 
@@ -17,6 +19,8 @@ BACKENDS: dict[str, tuple[Callable[..., Backend], type[DriverSettings]]] = {
     "sim": (Sim, SimSettings),
     "serial": (Board, BoardSettings),
     "dynamixel": (Servos, ServoSettings),
+    "grbl": (Grbl, GrblSettings),
+    "hobby_servo": (HobbyServos, HobbySettings),
 }
 LIMIT_KEYS = tuple(name for role in ROLES for name, _ in settings.describe(JointLimits, f"{role}."))
 

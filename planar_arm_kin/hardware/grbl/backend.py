@@ -1,0 +1,7 @@
+"""The `grbl` back end."""
+
+from ..backend import Backend
+
+
+class Grbl(Backend):
+    measures = False

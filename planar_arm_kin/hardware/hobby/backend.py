@@ -1,0 +1,7 @@
+"""The `hobby_servo` back end."""
+
+from ..backend import Backend
+
+
+class HobbyServos(Backend):
+    measures = False
