@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import DescriptionError, suggest
 from .axes import MIN_LENGTH, NOISE, Axis, pair_defect
+from .belts import mimic_advice
 from .robot import Joint, Robot
 from .tips import Forearm, Tip
 
@@ -168,8 +169,10 @@ class _Tree:
 
     def refuse(self, path: list[Joint], subject: str) -> NoReturn:
         """Say why a path holds no pair."""
+        if advice := mimic_advice(path, self.poses):
+            raise DescriptionError(advice)
         turning = [joint for joint in path if joint.turns]
-        if defects := [self._defect(a, b, NOISE) for a, b in pairwise(turning)]:
+        if defects := list(dict.fromkeys(self._defect(a, b, NOISE) for a, b in pairwise(turning))):
             opening = f"{subject} has no two successive joints that make an arm. " * (
                 len(turning) > 2
             )
@@ -200,7 +203,8 @@ class _Tree:
             is_wrist = joint.turns and path.index(joint) > path.index(pair[1])
             if not is_wrist or Axis.of(joint, self.poses).distance(point) > NOISE:
                 raise DescriptionError(
-                    f"The tip is also moved by {joint}, a mimic of the arm's own joints, so this "
-                    "is no two-link arm."
+                    mimic_advice(path, self.poses)
+                    or f"The tip is also moved by {joint}, a mimic of the arm's own joints, so "
+                    "this is no two-link arm."
                 )
         return Selection(self._base_link, pair, tip, path)

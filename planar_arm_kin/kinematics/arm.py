@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import spatial
 from ..arrays import Array, as_array
+from ..description.belts import transmission_advice
 from ..description.robot import UNLIMITED, Joint, Robot
 from ..description.source import read_description
 from ..description.urdf import MAX_LENGTH, parse_urdf
@@ -92,6 +93,13 @@ class Arm(Linkage):
         )
         return Arm(self.robot, replace(self.chain, joints=(shoulder, elbow)))
 
+    def with_coupling(self, coupling: float) -> "Arm":
+        """The same arm with its elbow belted to the base. Only the timing of plans changes."""
+        coupling = float(as_array([coupling], "The coupling", (1,))[0])
+        if coupling == self.coupling:
+            return self
+        return Arm(self.robot, replace(self.chain, coupling=coupling))
+
     @property
     def other_joints(self) -> dict[str, float]:
         """Where the slides and wrists between base and tip stand, in m or rad, by name."""
@@ -116,7 +124,7 @@ class Arm(Linkage):
             return self
         chain = chain_of(self.robot, self.chain.selection, moved)
         try:
-            return Arm(self.robot, replace(chain, joints=self.chain.joints))
+            return Arm(self.robot, replace(chain, joints=self.chain.joints, coupling=self.coupling))
         except DescriptionError as error:
             where = " and ".join(f"'{name}' at {moved[name]:g}" for name in others)
             raise InputError(f"With {where} there is no two-link arm. {error}") from None
@@ -129,6 +137,8 @@ class Arm(Linkage):
             warnings.append(f"The robot has several roots: {', '.join(roots)}. Only one is drawn.")
         if self.chain.selection:
             warnings += self.chain.selection.warnings
+        if not self.coupling and (advice := transmission_advice(self.robot, *self.chain.joints)):
+            warnings.append(advice)
         for joint in self.chain.joints:
             if joint.kind == "revolute" and joint.limits == UNLIMITED:
                 warnings.append(

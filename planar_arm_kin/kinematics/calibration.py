@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, Pair, as_array
 from ..errors import InputError
 from .arm import Arm
+from .misfits import explain
 
 _WEAKEST = 0.03  # of the fit's singular values: below it, noise is magnified thirty times
 _ROLES = "shoulder", "elbow"
@@ -47,7 +48,7 @@ def calibrate(arm: Arm, angles: ArrayLike, points: ArrayLike) -> Calibration:
     used = _inliers(basis, p, arm.plane.reach[1])
     c, A, B = fit = np.linalg.lstsq(basis[used], p[used], rcond=None)[0]
     misses = p - basis @ fit
-    _require_sense(arm, q, p, _rms(misses[used]), (abs(A), abs(B)))
+    _require_sense(arm, q[used], p[used], _rms(misses[used]), (abs(A), abs(B)))
     left_out = np.abs(misses)
     left_out[used] = _left_out(basis[used], p[used])
     return Calibration(
@@ -126,35 +127,12 @@ def _require_sense(arm: Arm, q: Array, p: Array, error: float, lengths: Pair) ->
             raise InputError(
                 "The angles fit as degrees, not radians. Say so in the header: 'shoulder (deg)'."
             )
-        factors, scaled_error = _best_gearing(arm, q, p)
-        if scaled_error < error / 3 and (wrong := np.flatnonzero(np.abs(factors - 1) > 0.004)).size:
-            raise InputError(" ".join(_gearing_advice(_ROLES[i], factors[i]) for i in wrong))
+        some = slice(60)  # are enough, and keep the search quick
+        if advice := explain(q[some], lambda q: _residual(_basis(arm, q), p[some])):
+            raise InputError(advice)
     if error > reach / 50 or np.abs(ratios - 1).max() > 0.25:
         raise InputError(
             f"The points do not fit this arm: the best fit has links of {lengths[0]:.3g} and "
             f"{lengths[1]:.3g} m, and misses by {1e3 * error:.1f} mm. Check the URDF, the units, "
             "that x and y are the plane's, and that the zero stayed the same throughout."
         )
-
-
-def _best_gearing(arm: Arm, q: Array, p: Array) -> tuple[Array, float]:
-    """The factors on each joint's angles that fit best: a coarse search, then ever finer ones."""
-
-    def error(factors: Array) -> float:
-        return _residual(_basis(arm, q[:60] * factors), p[:60])
-
-    coarse = np.outer([1, -1], 2 ** np.linspace(-2, 2, 25)).ravel()
-    best = min((np.array([a, b]) for a in coarse for b in coarse), key=error)
-    for width in 0.06 * 0.6 ** np.arange(12):
-        nudges = 1 + width * np.linspace(-1, 1, 5)
-        best = min((best * (a, b) for a in nudges for b in nudges), key=error)
-    return best, error(best)
-
-
-def _gearing_advice(role: str, factor: float) -> str:
-    cures = [f"negate '{role}.direction'"] * bool(factor < 0)
-    cures += [f"divide '{role}.gear_ratio' by {abs(factor):.4g}"] * bool(
-        abs(abs(factor) - 1) > 0.004
-    )
-    cure = " and ".join(cures)
-    return f"The {role} turns {factor:.4g} times what it reports: {cure}, and record again."

@@ -39,6 +39,7 @@ class Chain:
     T_elbow_tip: Array
     selection: Selection | None = None  # what it was made from
     other_joints: Mapping[str, float] = field(default_factory=dict)
+    coupling: float = 0.0
 
     def pose_table(self) -> Array:
         """(9, 16): `weights(q) @ table` is T_base_tip, flattened."""

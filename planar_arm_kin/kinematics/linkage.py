@@ -36,6 +36,8 @@ class Linkage:
         self.velocity_limits = np.array([joint.velocity for joint in chain.joints])
         """(2,) rad/s; infinite where there is none."""
         self.limits.flags.writeable = self.velocity_limits.flags.writeable = False
+        self.coupling = chain.coupling
+        """The elbow's motor turns as elbow + coupling x shoulder, within the elbow's speed."""
         self.lifts = find_lifts(robot, chain, self.plane)
         """The slides that carry the plane along its normal."""
         self._pose_table = chain.pose_table()

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..settings import POSITIVE, Vector, setting
+from ..settings import POSITIVE, Vector, between, setting
 from .arm import Arm
 
 
@@ -13,6 +13,11 @@ class JointLimits:
     lower: float | None = setting("Lower limit in rad. It can only narrow the URDF's.", None)
     upper: float | None = setting("Upper limit in rad. It can only narrow the URDF's.", None)
     max_velocity: float | None = setting("In rad/s. It can only lower the URDF's.", None, POSITIVE)
+    coupling: float = setting(
+        "For an elbow belted to the base: its motor turns as elbow + coupling x shoulder.",
+        0.0,
+        between(-10, 10),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +28,10 @@ class ArmSettings:
     tip_offset: Vector = setting("A further xyz in m, in the tip link's frame.", (0.0, 0.0, 0.0))
     shoulder: JointLimits
     elbow: JointLimits
+
+    def __post_init__(self) -> None:
+        if self.shoulder.coupling:
+            raise InputError("Only the elbow's motor can be coupled. Set 'elbow.coupling'.")
 
     def arm(self, description: str) -> Arm:
         """The chosen arm of some URDF text, with its limits narrowed."""
@@ -40,4 +49,4 @@ class ArmSettings:
                 )
             limits.append((lower, upper))
             speeds.append(min(joint.velocity, given.max_velocity or math.inf))
-        return arm.with_limits(limits, speeds)
+        return arm.with_limits(limits, speeds).with_coupling(self.elbow.coupling)

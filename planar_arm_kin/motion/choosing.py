@@ -1,10 +1,10 @@
 """Choosing the elbow for a move to a target."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import MotionError
 from ..kinematics import Arm, IKStatus
+from ..kinematics.coupling import speeds
 from ..kinematics.limits import broken_limits
 from .joint_moves import Limits, State, halt, move_joints
 from .paths import line_branches, move_line
@@ -31,7 +31,8 @@ def plan_move(
         raise MotionError(f"{branch.capitalize()} {cause}. The other elbow reaches it.")
 
     def time_needed(label: str) -> float:
-        return float((np.abs(solutions[label] - state.position) / limits.velocity).max())
+        way = solutions[label] - state.position
+        return float((speeds(way, limits.coupling) / limits.velocity).max())
 
     labels = [branch] if branch else sorted(solutions, key=time_needed)
     if not line:

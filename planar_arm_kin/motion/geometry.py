@@ -43,11 +43,12 @@ class Geometry(NamedTuple):
         lower, upper = np.sort(signs * [limits.lower, limits.upper] + offsets, axis=0)
         if efforts := limits.efforts:
             efforts = efforts._replace(bodies=efforts.bodies.in_angles(self.signs, self.offsets))
+        coupling = limits.coupling * signs.prod()
         plan = jog(
             _textbook_arm(*self.lengths),
             State(signs * q + offsets, signs * v),
             velocity,
-            replace(limits, lower=lower, upper=upper, efforts=efforts),
+            replace(limits, lower=lower, upper=upper, efforts=efforts, coupling=coupling),
         )
         positions, velocities = plan.derivatives
         return Trajectory(plan.times, signs * (positions - offsets), signs * velocities)

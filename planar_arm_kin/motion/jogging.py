@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array
 from ..errors import MotionError
 from ..kinematics import Arm
+from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
 from .joint_moves import Limits, State, halt
 from .retiming import PLANNING
@@ -55,6 +56,7 @@ def jog(arm: Arm, state: State, velocity: ArrayLike, limits: Limits) -> Trajecto
         caps = np.minimum(fastest, _approach(rooms, braking.acceleration / 2))
         over = np.abs(rates) > caps
         rates = rates * (caps[over] / np.abs(rates[over])).min(initial=1.0)
+        rates /= max(1.0, *speeds(rates, limits.coupling) / limits.velocity)
         if efforts:
             rates *= _bearable(efforts, q, rates, -rates / BRAKE, BRAKE / 2 + STEP)
         change = rates - v

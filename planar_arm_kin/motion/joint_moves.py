@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array, format_point
 from ..errors import InputError, MotionError
 from ..kinematics import Arm
+from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
 from .loaded_moves import FARTHEST, loaded_halt, loaded_move
 from .retiming import BRAKING, PLANNING, load
@@ -38,13 +39,15 @@ class Limits:
     velocity: Array
     acceleration: Array
     efforts: Efforts | None = None
+    coupling: float = 0.0  # as `Arm.coupling`: the elbow's motor also keeps the elbow's velocity
 
     @classmethod
     def of(cls, arm: Arm, acceleration: float | None = None) -> "Limits":
         """URDF has no acceleration limit. The default reaches full speed in 0.25 s, up to 10."""
         velocity = np.where(np.isinf(arm.velocity_limits), DEFAULT_VELOCITY, arm.velocity_limits)
         most = np.full(2, acceleration) if acceleration else np.minimum(4 * velocity, 10.0)
-        return cls(arm.limits[:, 0], arm.limits[:, 1], velocity, most, arm.efforts)
+        most = most / (1 + abs(arm.coupling))  # both joints' add up in a coupled motor
+        return cls(arm.limits[:, 0], arm.limits[:, 1], velocity, most, arm.efforts, arm.coupling)
 
     def checked(self) -> "Limits":
         """As pairs of floats. Raises `InputError` for limits under which nothing can be planned."""
@@ -63,7 +66,7 @@ class Limits:
                 f"The lower limits {format_point(lower)} must not be above the upper limits "
                 f"{format_point(upper)}."
             )
-        return Limits(lower, upper, velocity, acceleration, self.efforts)
+        return Limits(lower, upper, velocity, acceleration, self.efforts, self.coupling)
 
     @property
     def binding_efforts(self) -> Efforts | None:
@@ -87,13 +90,13 @@ class Limits:
         found = trajectory.extremes()
         inside = (found.lowest >= self.lower - 1e-9) & (found.highest <= self.upper + 1e-9)
         gentle = found.acceleration <= self.acceleration * (1 + 1e-9)
-        slow = found.velocity <= self.velocity * (1 + 1e-9)
+        slow = trajectory.top_speeds(self.coupling) <= self.velocity * (1 + 1e-9)
         return bool((inside & gentle & slow).all()) and self._load(trajectory, 1.0) <= 1
 
     def fit(self, trajectory: Trajectory) -> Trajectory:
         """A rest-to-rest trajectory, slowed just enough to keep all but the position limits."""
-        found = trajectory.extremes()
-        over = *(found.velocity / self.velocity), *np.sqrt(found.acceleration / self.acceleration)
+        too_fast = trajectory.top_speeds(self.coupling) / self.velocity
+        over = *too_fast, *np.sqrt(trajectory.extremes().acceleration / self.acceleration)
         return trajectory.slowed(max(1.0, *over, math.sqrt(self._load(trajectory, PLANNING))))
 
     def _load(self, trajectory: Trajectory, share: float) -> float:
@@ -166,8 +169,9 @@ def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.
     limits = limits.including(q).scaled(speed)
     stop_first = braking.then(_straight(braking.positions[-1], goal, limits))
     if braking.duration and (blended := _blended(q, v, goal, limits)):
-        gentle = (np.abs(v) <= limits.velocity).all() or blended.duration < 2 * stop_first.duration
-        limits = replace(limits, velocity=np.maximum(limits.velocity, np.abs(v)))
+        at_first = speeds(v, limits.coupling)
+        gentle = (at_first <= limits.velocity).all() or blended.duration < 2 * stop_first.duration
+        limits = replace(limits, velocity=np.maximum(limits.velocity, at_first))
         if gentle and not _too_heavy(blended, limits, PLANNING) and limits.allow(blended):
             return blended
     return stop_first
@@ -175,6 +179,9 @@ def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.
 
 def _straight(q: Array, goal: Array, limits: Limits) -> Trajectory:
     """From rest, along a line in joint space."""
+    if limits.coupling and (way := goal - q).any():
+        alone, coupled = ((speeds(way, k) / limits.velocity).max() for k in (0, limits.coupling))
+        limits = replace(limits, velocity=limits.velocity * alone / coupled)
     usual, efforts = _s_curve(q, goal, limits), limits.efforts
     if not efforts or not _too_heavy(usual, limits, PLANNING):
         return usual
@@ -195,9 +202,9 @@ def _s_curve(q: Array, goal: Array, limits: Limits) -> Trajectory:
     heading = (goal - q) / distance
     share = np.maximum(np.abs(heading), 1e-9)
     most = (limits.velocity / share).min(), (limits.acceleration / share).min()
-    times, gone, speeds = SCurves(distance, 0.0, *most).knots()
+    times, gone, rates = SCurves(distance, 0.0, *most).knots()
     positions = np.vstack([q + np.outer(gone[:-1], heading), goal])
-    return Trajectory(times, positions, np.outer(speeds, heading))
+    return Trajectory(times, positions, np.outer(rates, heading))
 
 
 def _blended(q: Array, v: Array, goal: Array, limits: Limits) -> Trajectory | None:

@@ -17,6 +17,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..kinematics import Arm
+from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
 from .joint_moves import Limits
 from .retiming import PLANNING, STRIDE, divided
@@ -59,9 +60,9 @@ class _Shape(NamedTuple):
         turns = np.diff(headings, axis=0, prepend=headings[:1], append=headings[-1:])
         return cls(corners, stops, lengths, headings, turns)
 
-    def along_edges(self, of_joints: Array) -> Array:
+    def along_edges(self, of_joints: Array, coupling: float = 0.0) -> Array:
         """For each edge, the most that keeps both joints within a limit."""
-        return (of_joints / np.maximum(np.abs(self.headings), 1e-9)).min(axis=-1)
+        return (of_joints / np.maximum(speeds(self.headings, coupling), 1e-9)).min(axis=-1)
 
 
 class _Allowed(NamedTuple):
@@ -99,7 +100,7 @@ def timed(arm: Arm, path: Trace, limits: Limits, feed: float | None, tolerance: 
     if len(q) == 1:
         return Timed(step, q, 0 * q, stops)
     shape = _Shape.of(q, stops)
-    top_speed = shape.along_edges(limits.velocity * _SPARE)
+    top_speed = shape.along_edges(limits.velocity * _SPARE, limits.coupling)
     if feed:
         ink = np.maximum(np.hypot(*np.diff(lines.points, axis=0).T), 1e-100)
         fed = np.minimum(top_speed, feed * shape.lengths / ink)
@@ -193,8 +194,8 @@ def _quickest(shape: _Shape, allowed: _Allowed) -> _Speeds:
     return _Speeds(at_corners, np.maximum(peaks, np.maximum(at_corners[:-1], at_corners[1:])), cuts)
 
 
-def _phases(shape: _Shape, allowed: _Allowed, speeds: _Speeds, step: float) -> _Phases:
-    at_corners, peaks, cuts = speeds
+def _phases(shape: _Shape, allowed: _Allowed, quickest: _Speeds, step: float) -> _Phases:
+    at_corners, peaks, cuts = quickest
     first, last, stops = at_corners[:-1], at_corners[1:], shape.stops
     rise, fall = (peaks - first) / allowed.acceleration, (peaks - last) / allowed.deceleration
     risen, fallen = rise * (peaks + first) / 2, fall * (peaks + last) / 2

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_array
 from ..errors import InputError
+from ..kinematics.coupling import motors_from_joints
 
 MAX_POINTS = 5000  # in a message: checking more would hold up the driver until a watchdog trips
 _MERGE = 1e-5  # s: closer knots would not survive rounding to a message's nanoseconds
@@ -100,6 +101,14 @@ class Trajectory:
             np.abs(_candidates(first) / steps).max(axis=(0, 1)),
             np.abs(_candidates(_derivative(first)) / steps**2).max(axis=(0, 1)),
         )
+
+    def top_speeds(self, coupling: float) -> Array:
+        """(2,): the most of `coupling.speeds`, over the whole curve."""
+        if not len(self._steps):
+            return np.zeros(2)
+        slopes = _derivative(self._polynomials) / self._steps[:, None]
+        both = [slopes, motors_from_joints(slopes, coupling)] if coupling else [slopes]
+        return np.abs([_candidates(rates) for rates in both]).max(axis=(0, 1, 2))
 
     def slowed(self, factor: float) -> "Trajectory":
         """The same path, taking `factor` times as long."""

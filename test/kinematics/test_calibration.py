@@ -96,6 +96,9 @@ def test_points_that_do_not_fit_are_set_aside(bad):
         (lambda q, p: (q * (1, 50 / 47), p), "^The elbow turns 0.94.*'elbow.gear_ratio' by 0.94"),
         (lambda q, p: (q * (2, 1), p), "^The shoulder turns 0.5 times"),
         (lambda q, p: (q * (-1, 1), p), "negate 'shoulder.direction', and record"),
+        (lambda q, p: (q @ [[1, -3], [0, 1]], p), "^The elbow is coupled.* Add -3,"),
+        (lambda q, p: (q @ [[1, 1 / 3], [0, -1]], p), "'elbow.direction'.* Add -0.333,"),
+        (lambda q, p: (q, p[:, ::-1]), "^The marks may be mirrored.*negate 'shoulder.direction'"),
         (lambda q, p: (q[:2], p[:2]), "needs 3 points"),
         (lambda q, p: (q * (1, 0) + 1, p), "Add some with the elbow much further"),
         (lambda q, p: (q * 0.02, p), "the shoulder and the elbow"),
@@ -105,3 +108,12 @@ def test_points_that_do_not_fit_are_set_aside(bad):
 def test_a_mistake_is_refused_with_its_likely_cause(spoil, why):
     with pytest.raises(InputError, match=why):
         calibrate(shipped(), *spoil(twelve_points(), built(shipped(), twelve_points())))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rough_marks_show_a_coupling_where_there_is_one_and_only_there(seed):
+    arm, q = shipped(), twelve_points()
+    points = built(arm, q) + np.random.default_rng(seed).normal(0, 1.5e-3, (12, 2))
+    assert_allclose(calibrate(arm, q, points).lengths, (0.309, 0.196), atol=3e-3)
+    with pytest.raises(InputError, match=r"coupled.* Add 0\.2"):
+        calibrate(arm, q @ [[1, 0.25], [0, 1]], points)
