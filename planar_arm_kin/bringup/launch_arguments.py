@@ -20,7 +20,11 @@ COMMON = {
 }
 FURTHER = {
     "hardware": {
-        "hardware": ("", "serial or dynamixel. Empty: as in the config, else serial."),
+        "hardware": (
+            "",
+            "serial, dynamixel, grbl, hobby_servo or module:Class. Empty: as in the config, else "
+            "serial.",
+        ),
         "port": ("", "The serial port. Empty: as in the config."),
     },
     "kinematics": {

@@ -13,9 +13,9 @@ from ..config import EVERY_NODE, NODES, Sections, read_config, read_sections
 from ..description.source import read_description
 from ..errors import InputError, suggest
 from ..files import shipped_arm
-from ..hardware import BACKENDS, driver_settings
+from ..hardware import driver_settings
 from ..hardware.backend import ROLES, DriverSettings, resolution
-from ..hardware.backends import example_config
+from ..hardware.backends import backend_entry, example_config, hardware_name, is_device
 from ..kinematics import Arm
 from ..kinematics.settings import ArmSettings
 from ..ros.namespaces import checked_namespace
@@ -84,8 +84,8 @@ def plan(
     namespace = checked_namespace(namespace)
     shared, given = _sections(config, namespace, inherited)
     use_sim_time |= settings.convert("use_sim_time", shared.pop("use_sim_time", False), bool)
-    hardware = settings.choice(hardware)
-    configured = settings.choice({**shared, **given["driver"]}.get("hardware", ""))
+    hardware = hardware_name(hardware)
+    configured = hardware_name({**shared, **given["driver"]}.get("hardware", ""))
     if configured and hardware not in ("", NO_DRIVER, configured):
         raise InputError(
             f"'{config}' is for {configured} hardware, not {hardware}. Use a matching config."
@@ -94,10 +94,13 @@ def plan(
     backend = (configured or "sim") if hardware == NO_DRIVER else hardware
     example = example_config(backend)
     kinds = {
-        "driver": BACKENDS[backend][1],
+        "driver": backend_entry(backend)[1],
         "kinematics": KinematicsSettings,
         "motion": MotionSettings,
     }
+    if is_device(backend):
+        folder = str({**shared, **given["driver"]}.get("folder", ""))
+        given["driver"]["folder"] = str((Path(config).parent / Path(folder).expanduser()).resolve())
 
     known = names_of(*kinds.values())
     for name in shared.keys() - known:
@@ -106,7 +109,7 @@ def plan(
             raise InputError(f"{source}'{name}' is not a setting. {suggest(name, known)}")
     overrides = {name: v for name, v in options.items() if v is not None and v != ""}
     if "port" in overrides and hardware in (NO_DRIVER, "sim"):
-        raise InputError("A port needs real hardware. Choose serial or dynamixel hardware too.")
+        raise InputError("A port needs real hardware. Choose that too, such as serial or grbl.")
     if urdf or (urdf is not None and "robot_description" not in shared):
         shared["robot_description"] = read_description(urdf or shipped_arm(), xacro_args)
     if namespace and "robot_description" in shared and options.get("publish_tf") is not False:

@@ -1,5 +1,6 @@
 """The commands that talk to running nodes."""
 
+import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
@@ -27,7 +28,8 @@ from .arguments import (
     target_arguments,
     target_of,
 )
-from .output import Angles, ProgressBar, emit, emit_ik
+from .output import Angles, ProgressBar, emit, emit_ik, warn
+from .prompts import confirm
 
 if TYPE_CHECKING:
     from geometry_msgs.msg import Point
@@ -147,9 +149,31 @@ def _answer(response: Reply) -> int:
     return 0
 
 
-@command("power the motors, and clear a fault", NAMESPACE)
+@command(
+    "power the motors, and clear a fault",
+    argument("--yes", action="store_true", help="do not ask before an arm that may jump"),
+    NAMESPACE,
+)
 def enable(args: Namespace) -> int:
-    return _command(args, "enable", data=True)
+    with connect(args.namespace) as client:
+        if caution := _caution(client):
+            warn(caution)
+            if sys.stdin.isatty() and not args.yes and not confirm("Enable?"):
+                return 1
+        return _answer(client.call("enable", data=True))
+
+
+def _caution(client: "Client") -> str:
+    from diagnostic_msgs.msg import DiagnosticStatus
+
+    from ..ros.arm_node import LATCHED
+
+    states: list[DiagnosticStatus] = []
+    client.node.create_subscription(DiagnosticStatus, "driver_state", states.append, LATCHED)
+    client.expect(
+        lambda: states, "the enable service (of this package's driver; ros2_control has none)"
+    )
+    return "".join(item.value for item in states[-1].values if item.key == "caution")
 
 
 @command("cut the motors' power; an upright arm falls", NAMESPACE)
@@ -173,6 +197,6 @@ def resume(args: Namespace) -> int:
     return _command(args, "resume", timeout=OUT_OF_TOUCH)
 
 
-@command("find the encoders' zero", NAMESPACE)
+@command("find the arm's zero", NAMESPACE)
 def home(args: Namespace) -> int:
     return _command(args, "home", timeout=3600.0)  # the driver bounds the search itself

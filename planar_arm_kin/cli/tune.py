@@ -39,6 +39,10 @@ def tune(args: Namespace) -> int:
         "degrees either way.\nLay the arm level or let it hang, clear the space, and stay by the "
         "power cut."
     )
+    if arm.coupling:
+        print(
+            f"The elbow is coupled, so it may bend by {30 * (1 + abs(arm.coupling)):.0f} degrees."
+        )
     if not args.yes and not confirm("Go on?"):
         return 1
     with session_with(config) as session:
@@ -125,7 +129,8 @@ def _direction_by_hand(session: Session, arm: Arm, index: int) -> int:
     ask(f"Put the {role} where it can turn a quarter turn {way}. Press Enter.")
     session.release()
     session.mark()
-    ask(f"Turn the {role} that quarter turn by hand, and press Enter.")
+    alone = ", with the upper arm held still" * bool(index and arm.coupling)
+    ask(f"Turn the {role} that quarter turn by hand{alone}, and press Enter.")
     session.release()
     turned = float(session.angles[index])
     if abs(turned) < 3 * session.ticks[index]:

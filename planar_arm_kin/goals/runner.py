@@ -291,12 +291,14 @@ class Runner:
         goal.paused = phase is Phase.PAUSED
         goal.halted = phase is Phase.HALTED
         resume = "Paused. To go on, run: planar-arm resume" * goal.paused
-        goal.warning = f"{progress.reason} {resume}".strip() or running.plan.warning
         if phase is Phase.ARRIVED:
-            goal.end(*self._arrival(running, progress))
+            arrived, message = self._arrival(running, progress)
+            goal.end(arrived, f"{message} {progress.reason}".strip())
         elif phase.final:
-            halted = f"{running.cause}; the arm has halted."
-            goal.end(False, halted if goal.halted else progress.reason)
+            halted = f"{running.cause}; the arm has halted." * goal.halted
+            goal.end(False, f"{halted} {progress.reason}".strip())
+        else:
+            goal.warning = f"{progress.reason} {resume}".strip() or running.plan.warning
         if goal.ended:
             self._running = None
 

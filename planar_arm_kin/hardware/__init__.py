@@ -2,11 +2,13 @@
 
 from .backend import Backend, Reading
 from .backends import BACKENDS, driver_settings, make_backend
+from .own import Device
 from .supervisor import Mode, Supervisor
 
 __all__ = [
     "BACKENDS",
     "Backend",
+    "Device",
     "Mode",
     "Reading",
     "Supervisor",

@@ -31,12 +31,12 @@ class Encoder(JointLimits):
         return self.direction * math.tau / (self.ticks_per_turn * self.gear_ratio)
 
 
-def resolution(arm: Arm, encoders: Sequence[Encoder]) -> float:
-    """In m: how far a tick and a half of each joint can move the tip. No loop can promise less."""
-    levers = sum(arm.lengths), arm.lengths[1]
-    return round(
-        1.5 * sum(abs(e.tick) * lever for e, lever in zip(encoders, levers, strict=True)), 4
-    )
+def resolution(arm: Arm, joints: Sequence[JointLimits]) -> float:
+    """In m: how far a tick and a half of each motor can move the tip. No loop can promise less."""
+    (upper, fore), (s1, s2) = arm.lengths, arm.plane.signs
+    levers = upper + fore * abs(s1 - s2 * arm.coupling), fore
+    ticks = [abs(getattr(joint, "tick", 0.0)) for joint in joints]  # a Device has none
+    return round(1.5 * (ticks[0] * levers[0] + ticks[1] * levers[1]), 4)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +75,7 @@ class DriverSettings(ArmSettings):
 
 @dataclass(frozen=True)
 class Reading:
-    """Fresh from the encoders, in the URDF's signs and zeros."""
+    """Fresh from the device, in the URDF's signs and zeros."""
 
     position: Pair  # rad
     velocity: Pair  # rad/s
@@ -87,7 +87,10 @@ class Reading:
 
 
 class Backend(ABC):
-    """A device. Any method raises `HardwareError` if it cannot be reached, or refuses."""
+    """A device. Any method raises `HardwareError` if it cannot be reached, or refuses.
+
+    Its angles are the motors'. The supervisor allows for a coupling.
+    """
 
     simulated = False
     measures = True  # if not, a reading is where the motors were told to be
@@ -95,6 +98,9 @@ class Backend(ABC):
     coast = 0.0  # s for which the device runs on at the last commanded speed, if the host pauses
     pen_delay: float | None = None  # s that the pen takes to move; None if there is no pen
     pen_down = False  # set by the supervisor, and carried out by `write`
+    park: Pair | None = None  # where the motors go before the driver ends
+    patience = 4.0  # s that an open port may stay silent: an Arduino reboots when its port opens
+    caution = ""  # what the user must know before enabling
     warnings: Sequence[str] = ()
     silence = "Check the cable and the power."
     """The cure for a port that opens but never answers."""

@@ -1,6 +1,8 @@
 """The back ends by name, and their settings from flat parameters."""
 
+import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from .. import settings
 from ..config import read_config
@@ -12,21 +14,40 @@ from .backend import ROLES, Backend, DriverSettings
 from .board import Board, BoardSettings
 from .grbl import Grbl, GrblSettings
 from .hobby import HobbyServos, HobbySettings
+from .own import DeviceBackend, DeviceSettings
 from .servos import Servos, ServoSettings
 from .sim import Sim, SimSettings
 
-BACKENDS: dict[str, tuple[Callable[..., Backend], type[DriverSettings]]] = {
+Entry = tuple[Callable[..., Backend], type[DriverSettings]]
+BACKENDS: dict[str, Entry] = {
     "sim": (Sim, SimSettings),
     "serial": (Board, BoardSettings),
     "dynamixel": (Servos, ServoSettings),
     "grbl": (Grbl, GrblSettings),
     "hobby_servo": (HobbyServos, HobbySettings),
 }
+ALL_SETTINGS = (*(kind for _, kind in BACKENDS.values()), DeviceSettings)
 LIMIT_KEYS = tuple(name for role in ROLES for name, _ in settings.describe(JointLimits, f"{role}."))
+_POSES = "home_angle", "park", "start"  # the settings of a joint that give its angle in some pose
+
+
+def hardware_name(word: object) -> str:
+    """Forgiving letter case and spaces, except in the name of a class."""
+    return "".join(str(word).split()) if is_device(word) else settings.choice(word)
+
+
+def is_device(hardware: object) -> bool:
+    return ":" in str(hardware)
+
+
+def backend_entry(hardware: str) -> Entry:
+    return (DeviceBackend, DeviceSettings) if is_device(hardware) else BACKENDS[_known(hardware)]
 
 
 def example_config(hardware: str) -> dict[str, dict[str, settings.Value]]:
     """A back end's example parameters, by node."""
+    if is_device(hardware):
+        return {"driver": {}, "motion": {}}
     return read_config(shipped(f"config/{_known(hardware)}.yaml"))
 
 
@@ -43,22 +64,41 @@ def driver_settings(values: Mapping[str, object]) -> DriverSettings:
     hardware = _known(values.get("hardware", "sim"))
     values = {**values, "hardware": hardware}
     values = {**borrowed_from_example(values), **values}
-    known = settings.names_of(BACKENDS[hardware][1])
-    for other, (_, kind) in BACKENDS.items():
-        if theirs := sorted((values.keys() - known) & settings.names_of(kind)):
+    kind = backend_entry(hardware)[1]
+    for other, others in zip([*BACKENDS, "Device"], ALL_SETTINGS, strict=True):
+        if theirs := sorted((values.keys() - settings.names_of(kind)) & settings.names_of(others)):
             raise InputError(
                 f"'{theirs[0]}' is a setting of {other} hardware, but 'hardware' is {hardware}. "
                 "Set 'hardware', or remove it."
             )
-    return settings.load(BACKENDS[hardware][1], values)
+    return settings.load(kind, values)
 
 
 def make_backend(arm: Arm, chosen: DriverSettings) -> Backend:
-    return BACKENDS[chosen.hardware][0](arm, chosen)
+    make = backend_entry(chosen.hardware)[0]
+    if chosen.elbow.coupling and make is not Sim:  # which simulates the joints themselves
+        return make(*of_motors(arm, chosen))
+    return make(arm, chosen)
+
+
+def of_motors(arm: Arm, chosen: DriverSettings) -> tuple[Arm, DriverSettings]:
+    """With the range and the poses of a coupled elbow's motor in place of the joint's."""
+    shoulder, elbow = chosen.shoulder, chosen.elbow
+    poses = {
+        name: getattr(elbow, name) + elbow.coupling * getattr(shoulder, name)
+        for name in _POSES
+        if hasattr(elbow, name)
+    }
+    ends = arm.limits[0], arm.limits[1] + sorted(elbow.coupling * arm.limits[0])
+    return arm.with_limits(ends), replace(chosen, elbow=replace(elbow, **poses))
 
 
 def _known(word: object) -> str:
-    hardware = settings.choice(word)
-    if hardware not in BACKENDS:
+    hardware = hardware_name(word)
+    if is_device(hardware) and not re.fullmatch(r"\w+(\.\w+)*(?<!\.py):\w+", hardware):
+        raise InputError(
+            f"'hardware' is '{hardware}'. Name a Device as my_module:MyArm, with no folder or .py."
+        )
+    if hardware not in BACKENDS and not is_device(hardware):
         raise InputError(f"'hardware' is '{hardware}', no back end. {suggest(hardware, BACKENDS)}")
     return hardware

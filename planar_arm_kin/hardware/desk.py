@@ -11,7 +11,7 @@ from ..arrays import Array, as_array
 from ..errors import InputError, PlanarArmError
 from ..motion import Limits, State, Trajectory
 from ..motion.routes import Piece
-from .handover import LEASE, OUT_OF_TOUCH, Order, Phase, Progress, Report, Terms
+from .handover import LEASE, OUT_OF_TOUCH, UNMEASURED, Order, Phase, Progress, Report, Terms
 from .player import Player
 from .screening import check_limits, check_names
 from .supervisor import Mode, Supervisor
@@ -53,7 +53,9 @@ class OrderDesk:
         supervisor = self._supervisor
         backend = supervisor.backend
         enabled = supervisor.mode is Mode.ENABLED
-        refused = Progress(Phase.FAILED, self._refused)
+        progress = self._player.progress if self._player else Progress(Phase.FAILED, self._refused)
+        if progress.phase in (Phase.ARRIVED, Phase.HALTED) and not backend.measures:
+            progress = progress._replace(reason=f"The angles are {UNMEASURED}.")
         return Report(
             epoch=supervisor.epoch,
             interruption=supervisor.interruption,
@@ -64,7 +66,7 @@ class OrderDesk:
             plan=self._plan,
             revision=self._revision,
             pieces=self._pieces,
-            progress=self._player.progress if self._player else refused,
+            progress=progress,
         )
 
     def _accept(self, plan: int, terms: Terms) -> None:
@@ -129,7 +131,8 @@ class OrderDesk:
             lower=np.fmax(given.lower, own.lower),
             upper=np.fmin(given.upper, own.upper),
             velocity=np.minimum(given.velocity, arm.velocity_limits),
-            efforts=own.efforts,  # which no order carries
+            efforts=own.efforts,  # no order carries these two
+            coupling=own.coupling,
         )
         return terms._replace(limits=limits.checked())
 

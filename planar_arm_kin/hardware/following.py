@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, suggest
 from ..motion.geometry import Geometry
+from .handover import UNMEASURED
 from .judging import RESTLESS, SETTLE, Stillness
 from .screening import TooLateError, Waypoint, WrongJointsError
 from .supervisor import Mode, Supervisor
@@ -101,7 +102,7 @@ class TrajectoryGoal:
             )
         self._ended = min(self._ended, now)
         if not (excess := self._excess(self._at_goal)):
-            return Outcome(Code.SUCCESSFUL, "Arrived.")
+            return self._succeed("Arrived.")
         if now - self._ended > self._goal_time:
             reason = f"{self._goal_time:g} s after the end, {excess}."
             return self._fail(Code.GOAL_TOLERANCE_VIOLATED, reason)
@@ -112,9 +113,13 @@ class TrajectoryGoal:
         self._ended = min(self._ended, now)
         tip = Geometry.of(arm).tip(self.actual[0])
         if self._stillness.at_rest(now, tip, GOAL_POSITION / 2 * arm.plane.reach[1]):
-            return Outcome(Code.SUCCESSFUL, "Cancelled; halted.")
+            return self._succeed("Cancelled; halted.")
         overdue = now > self._ended + SETTLE
         return Outcome(Code.GOAL_TOLERANCE_VIOLATED, RESTLESS) if overdue else None
+
+    def _succeed(self, reason: str) -> Outcome:
+        note = "" if self._supervisor.backend.measures else f" The angles are {UNMEASURED}."
+        return Outcome(Code.SUCCESSFUL, reason + note)
 
     def _fail(self, code: Code, reason: str) -> Outcome:
         self._supervisor.halt()

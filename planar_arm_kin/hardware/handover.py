@@ -16,6 +16,7 @@ from ..motion.routes import Piece
 LEASE = 0.5  # s after a report, within which an order that answers it may set the arm going
 OUT_OF_TOUCH = 20.0  # s of silence after which the driver pauses a plan, and a planner gives it up
 STARTED = "The driver was restarted."  # the interruption that a driver begins with
+UNMEASURED = "commanded, not measured"
 UNLATCHED = (
     "The controller is not this package's driver, so its motors stay powered, and a new goal, a "
     "jog or another node can still move the arm. To prevent that, deactivate it."
@@ -56,7 +57,7 @@ class Terms(NamedTuple):
 
 class Progress(NamedTuple):
     phase: Phase = Phase.PENDING
-    reason: str = ""
+    reason: str = ""  # why it failed or paused, or a caveat to its arrival or halt
     position: Pair | None = None
     approach: float = 0.0
     leg: int = 0

@@ -100,6 +100,13 @@ def check_limits(arm: Arm, trajectory: Trajectory, start: Array) -> None:
                 f"It moves '{name}' at {found.velocity[i]:.4g} rad/s, over its limit of "
                 f"{arm.velocity_limits[i]:.4g}. Allow more time."
             )
+    if arm.coupling and (speed := trajectory.top_speeds(arm.coupling)[1]) > 1.001 * (
+        limit := arm.velocity_limits[1]
+    ):
+        raise InputError(
+            f"It turns the coupled motor of '{arm.joint_names[1]}' at {speed:.4g} rad/s, over "
+            f"its limit of {limit:.4g}. Allow more time."
+        )
 
 
 def _turns_away(arm: Arm, first: Array, due: float, q: Array) -> Array:

@@ -14,16 +14,20 @@ from ..description.robot import UNLIMITED
 from ..errors import HardwareError, InputError
 from ..kinematics import Arm
 from ..motion import Limits, State, Trajectory, halt
+from ..motion.joint_moves import wait
+from ..motion.routes import approach
 from .backend import ROLES, Backend, DriverSettings, Reading
+from .belt import Belt
 from .handover import STARTED
 from .pen import Pen
 from .player import Player
 from .screening import Waypoint, screen
 
 LINK_TIMEOUT = 0.25  # s without a reading that is a fault
-PATIENCE = 4.0  # s that an open port may stay silent: an Arduino reboots when its port opens
+PATIENCE = Backend.patience
 RETRY = 0.5  # s between attempts to open the port again
 STOP_TIME = 0.1  # s in which a stop brakes from full speed
+PARK_REST = 0.3  # s for motors that lag to reach the parking pose
 
 
 class Mode(Enum):
@@ -38,7 +42,7 @@ class Supervisor:
     """Call `update` at the configured rate. A refused command raises, with the reason."""
 
     def __init__(self, arm: Arm, backend: Backend, settings: DriverSettings) -> None:
-        self.arm = arm
+        self.arm = arm = arm.with_coupling(settings.elbow.coupling)
         self.backend = backend
         self.settings = settings
         self.mode = Mode.DISABLED
@@ -55,6 +59,7 @@ class Supervisor:
         """Why the epoch last changed."""
         self.pen = Pen(partial(setattr, backend, "pen_down"), lambda: self._now)
         self._limits = Limits.of(arm)
+        self._belt = Belt(0.0 if backend.simulated else arm.coupling)
         self._is_open = False
         self._now = self._heard = self._began = 0.0
         self._command: State | None = None  # None while the motors are not ours to steer
@@ -74,7 +79,7 @@ class Supervisor:
     def summary(self) -> str:
         """The mode, and what to do about it."""
         homed = self.reading is None or self.reading.homed
-        step = f"Run: planar-arm {'enable' if homed else 'home'}"
+        step = f"{self.backend.caution} Run: planar-arm {'enable' if homed else 'home'}".strip()
         if self.mode is Mode.FAULT:
             return f"Fault. {self.fault} " + (step if self.reading else "Reconnecting.")
         name = f"{self.mode.value.capitalize()}."
@@ -123,14 +128,15 @@ class Supervisor:
                 if now - self._heard < RETRY:
                     return None
                 self.open(now)
-            reading = self.backend.read(now)
+            reading = self._belt.reading_of_joints(self.backend.read(now))
             if reading:
                 self.reading = reading
                 self._heard = now
                 self.link_problem = ""
                 self._check(reading)
-            elif now - self._heard > PATIENCE:
-                raise HardwareError(f"No answer on {self.settings.port}. {self.backend.silence}")
+            elif now - self._heard > self.backend.patience:
+                where = f" on {self.settings.port}" * bool(self.settings.port)
+                raise HardwareError(f"No answer{where}. {self.backend.silence}")
             elif self.reading and now - self._heard > LINK_TIMEOUT:
                 cure = self.backend.explain_silence() or "Check the cable and the host's load."
                 self._lose_link(f"No fresh reading for {LINK_TIMEOUT} s. {cure}")
@@ -201,7 +207,7 @@ class Supervisor:
         # An arm that is already held keeps its command; the measured one would let it sag.
         if self.mode is not Mode.STOPPED or self._command is None:
             try:
-                held = self.backend.enable()
+                held = self._belt.joints(self.backend.enable())
             except HardwareError as error:
                 self.trip(str(error))
                 raise
@@ -229,6 +235,16 @@ class Supervisor:
             fastest = np.maximum(self._limits.velocity, np.abs(self._command.velocity))
             limits = replace(self._limits, acceleration=fastest / STOP_TIME)
             self._run(halt(self._command, limits), self._now)
+
+    def park(self) -> bool:
+        """Stop, and then move to the back end's parking pose, if it has one and is enabled."""
+        if not (self.mode is Mode.ENABLED and self._command and self.backend.park):
+            return False
+        self._end(Mode.STOPPED, hold=True)
+        pose = np.array(self._belt.joints(self.backend.park))
+        way = approach(self._command, pose, self._limits, speed=0.5, delay=self.pen.rising)
+        self._run(way.then(wait(pose, PARK_REST)), self._now)
+        return True
 
     def home(self) -> None:
         """Start to find the zero. The mode is HOMING until that is done."""
@@ -280,23 +296,25 @@ class Supervisor:
         elif self.mode is Mode.HOMING and not reading.homing:
             self._end(Mode.DISABLED, hold=self.settings.on_stop == "hold")
         elif self._command:
-            lag = np.abs(np.subtract(self._command.position, reading.position))
-            if lag.max() > self.settings.following_error:
-                self.trip(
-                    f"Following error: '{self.arm.joint_names[int(lag.argmax())]}' is "
-                    f"{lag.max():.3g} rad from its command. Is it blocked, overloaded or too weak?"
-                )
-                self._give_way(int(lag.argmax()), reading)
+            self._check_lag(self._command, reading)
         if self.mode is Mode.DISABLED and reading.holding:
             self.mode = Mode.STOPPED
 
-    def _give_way(self, joint: int, reading: Reading) -> None:
-        """Stop pushing against whatever is in a joint's way."""
+    def _check_lag(self, command: State, reading: Reading) -> None:
+        """Of each joint and each motor. It is the motor that is blamed, and stops pushing."""
+        joint_lags = np.subtract(command.position, reading.position)
+        lags = self._belt.motors(joint_lags)
+        if max(*np.abs(joint_lags), *np.abs(lags)) <= self.settings.following_error:
+            return
+        worse = int(np.abs(lags).argmax())
+        self.trip(
+            f"Following error: '{self.arm.joint_names[worse]}' is {abs(lags[worse]):.3g} rad from "
+            "its command. Is it blocked, overloaded or too weak?"
+        )
         if self._command:
-            position = np.array(self._command.position)
-            position[joint] = reading.position[joint]
-            self._command = State(position)
-            self.backend.give_way(joint)
+            given_up = self._belt.joints(lags * np.eye(2)[worse])
+            self._command = State(np.subtract(command.position, given_up))
+            self.backend.give_way(worse)
 
     def _advance(self, elapsed: float, fresh: Reading | None) -> tuple[Pair, Pair] | None:
         if self._command is None:
@@ -316,7 +334,7 @@ class Supervisor:
             measured = fresh.position if fresh else None
             q, v = self.player.advance(elapsed, self._command, measured).arrays()
         self._command = State(q, v)
-        return (float(q[0]), float(q[1])), (float(v[0]), float(v[1]))
+        return self._belt.motors(q), self._belt.motors(v)
 
     def _lose_link(self, cause: str) -> None:
         self.reading = None

@@ -14,22 +14,22 @@ def both(**settings):
 
 class Bench:
     def __init__(self, hardware="sim", cable=None, arm=None, **changes):
-        values = example_config(hardware)["driver"] | {
-            k.replace("__", "."): v for k, v in changes.items()
-        }
+        values = example_config(hardware)["driver"] | {"hardware": hardware}
+        values |= {k.replace("__", "."): v for k, v in changes.items()}
         self.changes = changes
         self.settings = driver_settings(values | ({"port": cable.port} if cable else {}))
         arm = arm or shipped()
         joints = self.settings.shoulder, self.settings.elbow
         speeds = [j.max_velocity or v for j, v in zip(joints, arm.velocity_limits, strict=True)]
-        self.arm, self.cable, self.now = arm.with_limits(arm.limits, speeds), cable, 0.0
+        self.arm = arm.with_limits(arm.limits, speeds).with_coupling(joints[1].coupling)
+        self.cable, self.now = cable, 0.0
         self.paused_for = 0.0  # s of `now` that the supervisor has not seen pass
         self.idle(0)
         self.backend = make_backend(self.arm, self.settings)
         self.supervisor = Supervisor(self.arm, self.backend, self.settings)
         self.readings, self.each_cycle = [], lambda: None
         self.supervisor.open(self.now)
-        assert self.until(lambda: self.supervisor.reading)
+        assert self.until(lambda: self.supervisor.reading, self.backend.patience + 1)
 
     @property
     def angles(self):

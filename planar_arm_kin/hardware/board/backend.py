@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from ...arrays import Pair
 from ...errors import HardwareError
 from ...kinematics import Arm
 from ..backend import ROLES, Backend, DriverSettings, Reading
+from ..belt import Belt
 from ..ports import signed
 from . import protocol
 from .homing import SwitchSearch
@@ -90,11 +93,8 @@ class Board(Backend):
     def write(self, command: tuple[Pair, Pair] | None) -> None:
         if self._searches:
             index, search = self._searches[0]
-            targets = list(self._search_start)
-            targets[index] += round(search.offset / self._joints[index].tick)
-            rates = [0.0, 0.0]
-            rates[index] = search.velocity / self._joints[index].tick
-            self._command(protocol.FOLLOW, targets, rates)
+            rates = self._counts_turning(index, search.velocity)
+            self._command(protocol.FOLLOW, self._search_target(index, search.offset), rates)
         elif command and self._homed and self._powered:
             angles = zip(self._home_counts, command[0], self._joints, strict=True)
             targets = [
@@ -145,9 +145,11 @@ class Board(Backend):
         self.enable()
         self._homed = False
         self._search_start = list(self._counts)
-        self._searches = [  # the elbow first, so that the shoulder swings a known shape
+        # The elbow first, so that the shoulder swings a known shape. But a coupled elbow's switch
+        # may be on its pulley, where it gives the joint's angle only once the shoulder is home.
+        self._searches = [
             (i, SwitchSearch(ROLES[i], self._joints[i].home_speed, self._joints[i].home_travel))
-            for i in (1, 0)
+            for i in ((0, 1) if self._settings.elbow.coupling else (1, 0))
         ]
 
     def give_way(self, joint: int) -> None:
@@ -207,11 +209,21 @@ class Board(Backend):
             if search.advance(elapsed, bool(state.flags & protocol.SWITCHES[index])):
                 count = self._counts[index]
                 self._home_counts[index] = count + signed(state.switch_counts[index] - count, 32)
-                self._search_start[index] += round(search.offset / self._joints[index].tick)
+                found = self._home_counts[index] - self._search_start[index]
+                self._search_start = self._search_target(index, found * self._joints[index].tick)
                 self._searches.pop(0)
                 self._homed = not self._searches
         except HardwareError as error:
             self._lose_zero(str(error))
+
+    def _search_target(self, index: int, offset: float) -> list[int]:
+        turned = self._counts_turning(index, offset)
+        return [start + round(n) for start, n in zip(self._search_start, turned, strict=True)]
+
+    def _counts_turning(self, index: int, angle: float) -> list[float]:
+        """What each motor counts when one joint turns and the other does not."""
+        motors = Belt(self._settings.elbow.coupling).motors(angle * np.eye(2)[index])
+        return [motor / joint.tick for motor, joint in zip(motors, self._joints, strict=True)]
 
     def _command(
         self, action: int, targets: Sequence[int] = (0, 0), rates: Sequence[float] = (0, 0)

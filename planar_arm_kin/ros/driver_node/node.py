@@ -17,8 +17,10 @@ from trajectory_msgs.msg import JointTrajectory
 from ...arrays import format_point
 from ...clock import CappedClock
 from ...errors import HardwareError, InputError, PlanarArmError
-from ...hardware import BACKENDS, Mode, Supervisor, driver_settings, make_backend
+from ...hardware import Mode, Supervisor, driver_settings, make_backend
 from ...hardware.backend import DriverSettings
+from ...hardware.backends import ALL_SETTINGS
+from ...hardware.handover import UNMEASURED
 from ...kinematics import Arm
 from ...settings import Value, meant_for, names_of
 from ..arm_node import ERROR, LATCHED, OK, WARN, ArmNode, Status
@@ -36,6 +38,7 @@ except ImportError:  # control_msgs is not installed
 Response = TypeVar("Response", SetBool.Response, Trigger.Response)
 
 _CATCH_UP = 2.0  # s of a stall that a simulation makes up for
+_ECHO = 0.3  # s in which a launcher passes on the Ctrl-C that this process has already had
 
 
 class DriverNode(ArmNode[DriverSettings]):
@@ -55,7 +58,7 @@ class DriverNode(ArmNode[DriverSettings]):
 
     def load_settings(self, kind: type[DriverSettings], given: dict[str, Value]) -> DriverSettings:
         """Strict about near misses, unlike the other nodes: a misspelt limit must be noticed."""
-        ours = names_of(*(kind for _, kind in BACKENDS.values()))
+        ours = names_of(*ALL_SETTINGS)
         theirs = names_of(KinematicsSettings, MotionSettings) - ours
         for name in sorted(given.keys() - theirs):
             if not meant_for(name, ours):
@@ -154,6 +157,8 @@ class DriverNode(ArmNode[DriverSettings]):
         state = DiagnosticStatus(level=level, name="driver", message=self.supervisor.summary)
         if not (backend := self.supervisor.backend).simulated:
             state.values.append(KeyValue(key="pen delay", value=str(backend.pen_delay or 0)))
+        if backend.caution:
+            state.values.append(KeyValue(key="caution", value=backend.caution))
         if self._dropped_stamp:
             state.values.append(KeyValue(key="dropped stamp", value=str(self._dropped_stamp)))
         self._mode_out.publish(state)
@@ -192,7 +197,11 @@ class DriverNode(ArmNode[DriverSettings]):
         if not self._try(supervisor.home, response).success:
             return response
         if supervisor.mode is not Mode.HOMING:
-            response.message = "These encoders are absolute, so there is nothing to home."
+            response.message = (
+                "These encoders are absolute"
+                if supervisor.backend.measures
+                else "This arm has no sensors"
+            ) + ", so there is nothing to home."
             return response
         self._homing.append(Future(executor=self.executor))
         await self._homing[-1]
@@ -224,6 +233,8 @@ class DriverNode(ArmNode[DriverSettings]):
         }
         if reading:
             values |= {"homed": reading.homed, "joints (rad)": format_point(reading.position)}
+            if not supervisor.backend.measures:
+                values["angles"] = UNMEASURED
             values |= reading.details | {"pen down": supervisor.backend.pen_down}
         else:
             values["link"] = supervisor.link_problem
@@ -240,15 +251,26 @@ class DriverNode(ArmNode[DriverSettings]):
             self._supervisor.trip(f"Internal error: {error!r}. Please report it.")
 
     def wind_down(self, executor: Executor) -> None:
-        """Brake first, so that a moving arm is not let go at speed."""
-        has_goal = bool(self._action and self._action.busy)
-        if self._supervisor and (self._supervisor.moving or has_goal):
-            self._supervisor.interrupt("The driver is shutting down.")
-            self._supervisor.stop()
+        """Brake, so that a moving arm is not let go at speed. One at rest may go and park."""
+        if not (supervisor := self._supervisor):
+            return
+        if supervisor.moving or (self._action and self._action.busy):
+            supervisor.interrupt("The driver is shutting down.")
+            supervisor.stop()
             self._plans.report()
             deadline = time.monotonic() + 0.3
             while time.monotonic() < deadline:  # and so that the results go out
                 executor.spin_once(timeout_sec=0.02)
+        elif supervisor.park():
+            self.get_logger().info("Parking. To leave the arm where it is, press Ctrl-C again.")
+            began = time.monotonic()
+            while supervisor.moving:
+                executor.spin_once(timeout_sec=0.02)
+                if time.monotonic() < began + _ECHO:
+                    del self.ending[1:]
+                elif self.ending[1:]:
+                    supervisor.stop()
+                    del self.ending[1:]
 
     def close(self) -> None:
         if self._supervisor:
