@@ -1,5 +1,5 @@
 # Two Dynamixel X-series servos on one bus.
-# Copy this file, and work through "Dynamixel" in docs/hardware.md.
+# Copy this file, and work through docs/hardware-dynamixel.md.
 /**/driver:
   ros__parameters:
     hardware: dynamixel

@@ -1,6 +1,6 @@
 # Two DC gearmotors with encoders, on a board that runs firmware/planar_arm.
 # These figures suit the shipped arm, lying level, on 50:1 gearmotors of 200 rpm with 64-count encoders.
-# Copy this file, and work through "First power-up" in docs/hardware.md.
+# Copy this file, and work through "First power-up" in docs/hardware-dc-motors.md.
 /**/driver:
   ros__parameters:
     hardware: serial

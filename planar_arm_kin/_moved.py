@@ -45,7 +45,7 @@ MOVED = {
         "motion",
     ],
     "motion.tracker": ["goals.tracker"],
-    "ros.bringup": ["bringup.plans", "bringup.rviz"],
+    "ros.bringup": ["bringup.plans", "bringup.rviz", "hardware.backends"],
     "ros.client": ["live.client"],
     "ros.driver_node": ["ros.driver_node.node", "ros.convert", "ros.arm_node"],
     "ros.kinematics_node": ["ros.kinematics_node.node"],

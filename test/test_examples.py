@@ -13,7 +13,9 @@ from planar_arm_kin.cli.main import main
 from planar_arm_kin.live import connect
 from support import ROOT, require
 from support.arms import shipped
+from support.cable import Cable
 from support.paths import circle, distance
+from support.text_sketch import TextSketch
 
 EXAMPLES = ROOT / "examples"
 PATIENT = """
@@ -122,3 +124,33 @@ def test_draw_and_move_joints_from_the_command_line(ros, tmp_path):
     assert "off the arm's plane" in follow(tip + 0.01).message
     assert follow(tip).success
     assert_allclose(states[-1].position, (0.5, -1.2), atol=5e-3)
+
+
+def test_the_text_arm_from_its_config(ros, tmp_path):
+    folder = EXAMPLES / "text_arm"
+    config = (folder / "text_arm.yaml").read_text().replace("timeout: 0.5", "timeout: 2.0")
+    (tmp_path / "text_arm.py").write_text(
+        (folder / "text_arm.py").read_text().replace("0.4", "1.9")
+    )
+    with Cable(sketch := TextSketch(), tmp_path) as cable:
+        ros.up("--port", cable.start().port, config=config, ready=False)
+        ros.status("driver: hardware", lambda _, values: values.get("state") == "disabled")
+        assert ros.cli("enable")[0] == 0 and ros.cli("move", "--joints", 0.3, -0.4)[0] == 0
+        assert_allclose(sketch.angles, (0.3, -0.4), atol=3e-3)
+        cable.pull()
+        ros.status("driver: hardware", lambda text, _: "TextArm" in text and "line" in text)
+        assert ros.cli("stop")[0] == 0
+
+
+def test_a_device_that_only_writes_says_that_nothing_is_measured(ros, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from planar_arm_kin.hardware import Device\n"
+        "class Arm(Device):\n    def write(self, angles, rates): pass\n"
+    )
+    config = "driver: {ros__parameters: {timeout: 2.0}}"
+    ros.up("--hardware", "mine:Arm", config=config, ready=False)
+    ros.status("driver: hardware", lambda _, v: v.get("angles") == "commanded, not measured")
+    code, output = ros.cli("enable")
+    assert code == 0 and output.index("straight to (0, 0) rad") < output.index("Enabled")
+    code, output = ros.cli("move", 0.4, 0.2)
+    assert code == 0 and "commanded, not measured" in output

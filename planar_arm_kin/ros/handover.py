@@ -114,7 +114,7 @@ def read_report(message: PlanReport) -> Report:
 
 def _terms_message(terms: Terms) -> PlanTerms:
     pairs = terms.geometry._asdict() | vars(terms.limits) | {"start": terms.start}
-    del pairs["efforts"]  # the driver takes them from its own arm
+    del pairs["efforts"], pairs["coupling"]  # the driver takes them from its own arm
     return PlanTerms(
         joint_names=list(terms.joint_names),
         wait=float(terms.wait),

@@ -1,4 +1,4 @@
-"""The firmware on motors that obey physics. The figures of docs/hardware.md are printed here."""
+"""The firmware on motors that obey physics. The manual's figures are printed here."""
 
 import math
 import re

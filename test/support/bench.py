@@ -1,6 +1,6 @@
 """A supervisor on a back end, with the passing of time in the test's hands."""
 
-from planar_arm_kin.hardware import Supervisor, driver_settings, make_backend
+from planar_arm_kin.hardware import Mode, Supervisor, driver_settings, make_backend
 from planar_arm_kin.hardware.backends import example_config
 from planar_arm_kin.hardware.screening import Waypoint
 from planar_arm_kin.motion import Limits, State, move_joints
@@ -56,7 +56,8 @@ class Bench:
         self.until(lambda: False, seconds)
 
     def ready(self):
-        self.supervisor.home()
+        if self.supervisor.mode is not Mode.ENABLED:
+            self.supervisor.home()
         self.run(0.1)
         self.supervisor.enable()
         return self
