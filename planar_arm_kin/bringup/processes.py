@@ -16,6 +16,14 @@ _SET_PARENT_DEATH_SIGNAL = 1
 
 
 class Nodes(list[subprocess.Popen[bytes]]):
+    def stop_arm(self) -> bool:
+        """False if no driver of ours can be told directly."""
+        drivers = [p for p in self if "planar_arm_kin.ros.driver_node" in str(p.args)]
+        if sys.platform != "linux" or not drivers:
+            return False
+        drivers[0].send_signal(signal.SIGUSR1)
+        return True
+
     def exit_code(self) -> int | None:
         """None while all run; else 0 if one was ended politely, and 2 if it failed."""
         codes = [code for process in self if (code := process.poll()) is not None]
@@ -58,7 +66,7 @@ def _binding_to_parent() -> Callable[[], None]:
     prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
 
     def bind() -> None:
-        signal.pthread_sigmask(signal.SIG_BLOCK, END_SIGNALS)
+        signal.pthread_sigmask(signal.SIG_BLOCK, [*END_SIGNALS, signal.SIGUSR1])
         prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM)
         if os.getppid() != parent:  # we were killed just before that
             os._exit(0)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Array, format_point
 from ..bringup.plans import NO_DRIVER, Plan, plan
-from ..bringup.processes import running
+from ..bringup.processes import Nodes, running
 from ..errors import InputError, MotionError
 from ..files import read_text
 from ..hardware import BACKENDS
@@ -83,7 +83,7 @@ def up(args: Namespace) -> int:
             return bool(ending) or nodes.exit_code() is not None
 
         if keyboard := has_keyboard():
-            stack.enter_context(on_space(partial(_stop, client)))
+            stack.enter_context(on_space(partial(_stop, client, nodes)))
         button = "The space bar, in this terminal," if keyboard else "planar-arm stop"
         names = ", ".join(node.name for node in chosen.nodes)
         print(f"Starting {names}. {button} stops the arm. Ctrl-C ends the nodes.", flush=True)
@@ -114,9 +114,9 @@ def _refuse_double(client: "Client", chosen: Plan, expected: int) -> None:
         )
 
 
-def _stop(client: "Client") -> None:
+def _stop(client: "Client", nodes: Nodes) -> None:
     tell = partial(print, flush=True)
-    has_driver = client.send("stop", tell)
+    has_driver = nodes.stop_arm() or client.send("stop", tell)
     if client.send("halt", (lambda _: None) if has_driver else tell) or has_driver:
         return tell("Stop sent.")
     tell("NOT STOPPED: no node has been found yet. Press it again, or cut the power.")

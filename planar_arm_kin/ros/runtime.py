@@ -64,6 +64,15 @@ def catch_end_signals() -> list[int]:
     return received
 
 
+def catch_stop_signal() -> list[int]:
+    """Likewise for SIGUSR1, which stops the arm even if ROS has not yet found the driver."""
+    received: list[int] = []
+    if hasattr(signal, "SIGUSR1"):
+        signal.signal(signal.SIGUSR1, lambda caught, _: received.append(caught))
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGUSR1])
+    return received
+
+
 def run(make_node: Callable[[], "ArmNode"]) -> int:
     """Spin a node until a signal ends it (exit code 0) or its set-up proves bad (2)."""
     import rclpy

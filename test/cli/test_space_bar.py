@@ -8,6 +8,7 @@ from support import require
 require("rclpy", "planar_arm_kin_interfaces")
 
 from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool
 
 from support.ros import PATIENCE
 
@@ -18,11 +19,17 @@ def test_the_space_bar_stops_a_move_and_the_terminal_is_restored(ros, cleanup):
         cleanup.callback(os.close, end)
     before, states = termios.tcgetattr(terminal), ros.listen(JointState, "joint_states")
     up = ros.up(
+        ready=False,
         stdin=terminal,
         start_new_session=True,
         preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
     )
-    assert "space bar" in up.output
+    ros.until(lambda: "space bar" in up.output)
+    os.write(keyboard, b" ")  # before ROS can have found the driver
+    ros.status("driver: hardware", lambda _, values: values["state"] == "stopped")
+    ros.ready()
+    assert ros.call(SetBool, "enable", data=True).success
+
     _, result = ros.send_goal((-0.1, 0.4, 0), speed=0.1)
     os.write(keyboard, b"x\n")
     ros.until(lambda: states[-1].position[0] > 0.05)

@@ -152,3 +152,13 @@ def test_the_dragged_target_is_solved_and_its_menu_moves_the_arm(ros):
     drag.event_type = InteractiveMarkerFeedback.MENU_SELECT
     rviz.publish(drag)
     ros.status("motion: goal", lambda text, _: "Arrived elbow-down" in text)
+
+
+def test_a_refusal_is_taken_away_though_the_kinematics_node_has_not_been_found(ros):
+    arrays = ros.listen(MarkerArray, "markers")
+    ros.start_arm(A)
+    ros.ready()
+    assert not ros.move((9, 0, 0)).success
+    ros.until(lambda: "refusal" in scene(arrays) and scene(arrays)["refusal"].text)
+    assert ros.move((0.39, 0.02, 0)).success
+    ros.until(lambda: scene(arrays)["refusal"].action == Marker.DELETE)

@@ -27,7 +27,7 @@ from ..arm_node import ERROR, LATCHED, OK, WARN, ArmNode, Status
 from ..convert import from_seconds, seconds, waypoints
 from ..handover import COPY
 from ..parameters import KinematicsSettings, MotionSettings
-from ..runtime import run
+from ..runtime import catch_stop_signal, run
 from .plan_input import PlanInput
 
 try:
@@ -53,6 +53,7 @@ class DriverNode(ArmNode[DriverSettings]):
         self._dropped = self._announced = ""
         self._dropped_stamp = 0.0
         self._senders = 0
+        self._stop_signals = catch_stop_signal()
         if self.settings.publish_clock:
             self._clock_out = self.create_publisher(Clock, "/clock", 10)
 
@@ -123,6 +124,9 @@ class DriverNode(ArmNode[DriverSettings]):
         return self._time() if self.settings.publish_clock else super().ros_seconds()
 
     def _cycle(self) -> None:
+        if self._stop_signals:
+            self._stop_signals.clear()
+            self._try(self.supervisor.stop, Trigger.Response())
         reading = self.supervisor.update(now := self._time())
         if self.settings.publish_clock:
             stamp = from_seconds(Time, now)

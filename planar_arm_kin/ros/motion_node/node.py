@@ -126,7 +126,7 @@ class MotionNode(ArmNode[MotionSettings]):
         if self._notices.get_subscription_count() and self._solver.service_is_ready():
             # The kinematics node draws both solutions of whatever it was last asked.
             self._solver.call_async(SolveIK.Request(target=request.target, project=request.project))
-            self._show("")
+        self._show("")
         if request.elbow not in BRANCHES or request.path > MoveTo.Goal.PATH_LINE:
             raise InputError(
                 f"elbow must be 0, 1 or 2, and path 0 or 1; got {request.elbow} and {request.path}."
