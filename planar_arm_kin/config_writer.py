@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, MutableMapping
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedSeq
 
 from .config import EVERY_NODE, addressee
 from .files import read_text
@@ -35,12 +36,21 @@ def edited(
             ]
             same = [leaf for leaf in leaves if leaf.name == name]
             for leaf in same:
-                leaf.holder[leaf.key] = value
+                leaf.holder[leaf.key] = _on_one_line(value)
             if not same:
-                _add(document, [leaf for leaf in leaves if leaf.node == node], node, name, value)
+                own = [leaf for leaf in leaves if leaf.node == node]
+                _add(document, own, node, name, _on_one_line(value))
     text = io.StringIO()
     yaml.dump(document, text)
     return text.getvalue()
+
+
+def _on_one_line(value: Value) -> Value:
+    if not isinstance(value, list):
+        return value
+    row = CommentedSeq(value)
+    row.fa.set_flow_style()
+    return row
 
 
 def _unshare(tree: MutableMapping[Any, Any], seen: set[int] | None = None) -> None:

@@ -16,6 +16,7 @@ S = TypeVar("S")
 Value: TypeAlias = bool | int | float | str | Sequence[float]
 Rule = tuple[Callable[[Any], bool], str]
 Vector = tuple[float, float, float]
+Numbers = tuple[float, ...]
 
 POSITIVE: Rule = (lambda value: value > 0, "above zero")
 
@@ -100,7 +101,7 @@ def _typed_fields(kind: type) -> list[tuple[Field[Any], type]]:
 
 
 def convert(name: str, value: Any, wanted: Any) -> Any:
-    """A value as bool, str, int, float or Vector. A whole number will do for a float."""
+    """A value as bool, str, int, float, Vector or Numbers. A whole number will do for a float."""
     wanted = int if wanted == int | None else wanted
     if wanted is bool:
         text = str(value).strip().lower()
@@ -111,10 +112,11 @@ def convert(name: str, value: Any, wanted: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, (str, int)):
             raise InputError(f"'{name}' must be text, not {value!r}. Put it in quotes.")
         return str(value)
-    if wanted == Vector:
+    if wanted in (Vector, Numbers):
         parts = value.strip("[]() ").replace(",", " ").split() if isinstance(value, str) else value
-        if not hasattr(parts, "__len__") or len(parts) != 3:
-            raise InputError(f"'{name}' must be three numbers, as in [0.2, 0, 0], not {value!r}.")
+        if not hasattr(parts, "__len__") or (wanted == Vector and len(parts) != 3):
+            noun = "three numbers" if wanted == Vector else "a list of numbers"
+            raise InputError(f"'{name}' must be {noun}, as in [0.2, 0, 0], not {value!r}.")
         return tuple(convert(name, part, float) for part in parts)
     try:
         number = math.nan if isinstance(value, bool) else float(value)

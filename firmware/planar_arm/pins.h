@@ -11,6 +11,7 @@
 #define PWM_IN1_IN2 1  // PWM and two direction inputs, as on a TB6612FNG
 #define PWM_DIR 2      // PWM and one direction input, and perhaps a sleep input
 #define TWO_PWM 3      // two inputs that both take PWM, and perhaps an enable input, as on an L298N
+#define HOBBY_SERVOS 4  // no bridge: two hobby servos, with their signals on pins 9 and 10
 
 #ifndef BRIDGE
 #define BRIDGE PWM_IN1_IN2

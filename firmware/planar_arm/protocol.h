@@ -5,7 +5,11 @@
 #include <util/crc16.h>
 
 constexpr uint8_t VERSION = 3;
-enum : uint8_t { CONFIG = 1, COMMAND = 2, STATE = 3 };
+constexpr uint16_t WATCHDOG_MS = 200;  // without a command
+constexpr uint16_t LATE_MS = 150;      // a command that answers an older state is not obeyed
+constexpr uint8_t REPORT_MS = 10;
+
+enum : uint8_t { CONFIG = 1, COMMAND, STATE, SERVO_CONFIG, SERVO_COMMAND, SERVO_STATE };
 enum : uint8_t { RELEASE, FOLLOW, KEEP, PULSE };
 enum : uint8_t { NO_FAULT, WATCHDOG, EMERGENCY, FOLLOWING, STALL, CHATTER };
 
@@ -49,6 +53,22 @@ struct State {
   int16_t duty[2];
   uint16_t badFrames, missedEdges;
   uint8_t revision;
+};
+
+struct ServoConfig {
+  uint16_t session;
+};
+
+struct ServoCommand {
+  uint16_t session, ping, clock;
+  uint8_t epoch, action, hold;
+  uint16_t width[2], pen, penUp;
+};
+
+struct ServoState {
+  uint16_t session, ping, clock;
+  uint8_t epoch, flags, fault;
+  uint16_t width[2], badFrames;
 };
 
 class Link {

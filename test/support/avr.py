@@ -97,67 +97,31 @@ class _Rig(ctypes.Structure):
     _fields_ = (
         ("motors", _Motor * 2),
         *_fields(c_double, "upper fore density payload gravity stiffness source_ohms drag"),
-        *_fields(c_double, "time pen_pulse drop spikes"),
+        *_fields(c_double, "time pen_pulse"),
+        *_fields(c_double * 2, "widths ended"),
+        *_fields(c_double, "drop spikes"),
         *_fields(c_int, "bridge emergency booting noisy_switches noisy_encoders"),
     )
 
 
-class Uno:
-    """A device for `Cable`. `rig` holds the physical truth, which tests may read and change.
-
-    The arm is the shipped one. The motors are Pololu's 37D at 12 V, scaled from the data sheet of
-    the 50:1. That gives no inductance, rotor inertia or backlash, so those are assumed.
-    """
+class Chip:
+    """A device for `Cable`. `rig` holds the physical truth, which tests may read and change."""
 
     longest_step = 15  # ms that pass at once, however long the driver was held up
     resets_on_open = True
     baud = 115200
 
-    def __init__(self, firmware, gearing=50, bridge="TB6612", inductance=1e-3, release=None):
-        elf = firmware.elf(BRIDGES[bridge], release)
+    def __init__(self, firmware, elf):
         self._c = firmware.rig()
         self._c.rig_open.restype = ctypes.POINTER(_Rig)
         self._pointer = self._c.rig_open(bytes(elf))
         assert self._pointer, "simavr cannot run this firmware truly: see rig_open"
-        self.rig = rig = self._pointer.contents
-        rig.bridge = list(BRIDGES).index(bridge)
-        rig.upper, rig.fore, rig.density, rig.stiffness = 0.3, 0.2, 1.0, 300.0
-        rig.drop = 2.0 * bridge.startswith("L298N")
-        self.motors, self.tick, n = rig.motors, math.tau / (64 * gearing), gearing / 50
-        for motor in self.motors:
-            motor.resistance, motor.inductance = 2.18, inductance
-            motor.back_emf, motor.torque_constant = 0.552 * n, 0.389 * n
-            motor.friction, motor.rotor = 0.078 * n, 0.004 * n * n
-            motor.backlash, motor.tick, motor.stiction = 0.01, self.tick, 1.0
-            motor.motor_sign, motor.encoder_sign, motor.switch_at = 1, 1, -99
+        self.rig = self._pointer.contents
         self._due = []
-
-    @staticmethod
-    def gains(gearing):
-        """The settings that differ from the example config."""
-        values = {}
-        for role, gains in zip(("shoulder", "elbow"), _GAINS.get(gearing, ()), strict=False):
-            own = dict(zip(("kp", "ki", "kd"), gains, strict=True))
-            own |= {"gear_ratio": gearing, "kv": 0.048 * gearing / 50}
-            values |= {f"{role}.{name}": value for name, value in own.items()}
-        return values
 
     @property
     def time(self):
         return self.rig.time
-
-    @property
-    def angles(self):
-        return [motor.angle for motor in self.motors]
-
-    @property
-    def links(self):
-        """The angles beyond the backlash, where the pen is."""
-        return [motor.link for motor in self.motors]
-
-    @property
-    def driven(self):
-        return any(motor.duty for motor in self.motors)
 
     def reset(self, bootloader_ms=0):
         self._due.append(self._c.rig_reset)
@@ -177,3 +141,48 @@ class Uno:
         size = self._c.rig_run(self._pointer, ms, data, len(data), out)
         assert size >= 0, "the firmware crashed"
         return out.raw[:size]
+
+
+class Uno(Chip):
+    """With DC motors.
+
+    The arm is the shipped one. The motors are Pololu's 37D at 12 V, scaled from the data sheet of
+    the 50:1. That gives no inductance, rotor inertia or backlash, so those are assumed.
+    """
+
+    def __init__(self, firmware, gearing=50, bridge="TB6612", inductance=1e-3, release=None):
+        super().__init__(firmware, firmware.elf(BRIDGES[bridge], release))
+        rig = self.rig
+        rig.bridge = list(BRIDGES).index(bridge)
+        rig.upper, rig.fore, rig.density, rig.stiffness = 0.3, 0.2, 1.0, 300.0
+        rig.drop = 2.0 * bridge.startswith("L298N")
+        self.motors, self.tick, n = rig.motors, math.tau / (64 * gearing), gearing / 50
+        for motor in self.motors:
+            motor.resistance, motor.inductance = 2.18, inductance
+            motor.back_emf, motor.torque_constant = 0.552 * n, 0.389 * n
+            motor.friction, motor.rotor = 0.078 * n, 0.004 * n * n
+            motor.backlash, motor.tick, motor.stiction = 0.01, self.tick, 1.0
+            motor.motor_sign, motor.encoder_sign, motor.switch_at = 1, 1, -99
+
+    @staticmethod
+    def gains(gearing):
+        """The settings that differ from the example config."""
+        values = {}
+        for role, gains in zip(("shoulder", "elbow"), _GAINS.get(gearing, ()), strict=False):
+            own = dict(zip(("kp", "ki", "kd"), gains, strict=True))
+            own |= {"gear_ratio": gearing, "kv": 0.048 * gearing / 50}
+            values |= {f"{role}.{name}": value for name, value in own.items()}
+        return values
+
+    @property
+    def angles(self):
+        return [motor.angle for motor in self.motors]
+
+    @property
+    def links(self):
+        """The angles beyond the backlash, where the pen is."""
+        return [motor.link for motor in self.motors]
+
+    @property
+    def driven(self):
+        return any(motor.duty for motor in self.motors)

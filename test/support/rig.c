@@ -1,4 +1,4 @@
-/* The compiled firmware in simavr, wired to bridges, encoders and switches.
+/* The compiled firmware in simavr, wired to bridges, encoders and switches, or to hobby servos.
  * support/avr.py loads this with ctypes and mirrors the public fields. */
 #include <simavr/avr_extint.h>
 #include <simavr/avr_ioport.h>
@@ -17,11 +17,14 @@
 enum { PORTB = 0x25, PORTC = 0x28, PORTD = 0x2B, TCCR1A = 0x80, OCR1A = 0x88 };
 enum { TCCR2A = 0xB0, OCR2A = 0xB3, OCR2B = 0xB4, TIMSK1 = 0x6F, TIMSK2 = 0x70 };
 enum { TB6612, L298N, PWM_DIR, DRV8871, L298N_INPUTS }; /* from DRV8871 on, TWO_PWM's pins */
+enum { NO_BRIDGE = -1 };
+static const int PRESCALERS[8] = {1, 1, 8, 64, 256, 1024, 1, 1};
 
 typedef struct {
   Motor motors[2];
   Arm arm;
   double time, pen_pulse;          /* s; the pen servo's last pulse */
+  double widths[2], ended[2];      /* s; the last pulses on D9 and D10, and when they ended */
   double drop;                     /* V that the bridge's transistors lose */
   double spikes;                   /* a second, at random, on each noisy wire */
   int bridge, emergency, booting;  /* booting: steps left in the bootloader */
@@ -29,6 +32,8 @@ typedef struct {
   /* private */
   avr_t *avr;
   double phase, pen_rose;
+  avr_timer_t *timer1;
+  avr_cycle_count_t rose[2];
   unsigned seed;
   int levels[2], in_head, in_tail, out_size, cycles_to_byte;
   uint8_t in[65536], out[4096];
@@ -100,8 +105,7 @@ static void set_pins(Rig *rig, int port, uint8_t mask, uint8_t value) {
   }
 }
 
-static void step(Rig *rig) {
-  static const int PRESCALERS[8] = {1, 1, 8, 64, 256, 1024, 1, 1};
+static void step_motors(Rig *rig) {
   static const int ENCODER_PINS[2][2][2] = {{{2, 3}, {4, 5}}, {{2, 4}, {5, 6}}};
   const double period = 510 * PRESCALERS[rig->avr->data[TCCR1A + 1] & 7] / 16e6;
   for (int i = 0; i < 2; i++) drive(rig, i, period);
@@ -121,7 +125,32 @@ static void step(Rig *rig) {
   }
   set_pins(rig, 0, 0x07, switches ^ noise(rig, rig->noisy_switches));
   set_pins(rig, 1, wires, encoders ^ noise(rig, rig->noisy_encoders));
+}
 
+static void on_servo_edge(avr_irq_t *irq, uint32_t value, void *param) {
+  Rig *rig = param;
+  const int i = irq->irq - 1, level = value & 1; /* D9 is bit 1 of port B */
+  if (level && !rig->rose[i]) rig->rose[i] = rig->avr->cycle;
+  if (!level && rig->rose[i]) {
+    rig->widths[i] = (rig->avr->cycle - rig->rose[i]) / 16e6;
+    rig->ended[i] = rig->time;
+    rig->rose[i] = 0;
+  }
+}
+
+static void step_servos(Rig *rig) {
+  /* With ICR1 as its top, simavr 1.6 misses new compare values. It reads these at each overflow,
+   * which is when the chip takes them up. */
+  const uint8_t *r = rig->avr->data;
+  for (int i = 0; i < 2; i++) {
+    const int compare = r[OCR1A + 2 * i] | r[OCR1A + 2 * i + 1] << 8;
+    rig->timer1->comp[i].comp_cycles = (compare + 1) * PRESCALERS[r[TCCR1A + 1] & 7];
+  }
+  set_pins(rig, 0, 0x07, rig->emergency << 2 ^ noise(rig, rig->noisy_switches));
+}
+
+static void step(Rig *rig) {
+  (rig->bridge == NO_BRIDGE ? step_servos : step_motors)(rig);
   const int pen = high(rig, 17);
   if (!pen && rig->pen_rose) rig->pen_pulse = rig->time - rig->pen_rose;
   rig->pen_rose = !pen ? 0 : rig->pen_rose ? rig->pen_rose : rig->time;
@@ -158,6 +187,7 @@ static void on_reset(Rig *rig) {
   avr_extint_set_strict_lvl_trig(rig->avr, 0, 0);
   avr_extint_set_strict_lvl_trig(rig->avr, 1, 0);
   rig->levels[0] = rig->levels[1] = -1;
+  rig->rose[0] = rig->rose[1] = 0;
 }
 
 /* simavr 1.6 takes some ADIW and SBIW for two words when it skips them, as after `x / 16`. */
@@ -178,6 +208,11 @@ Rig *rig_open(const char *path) {
   avr_load_firmware(rig->avr, &firmware);
   avr_irq_register_notify(avr_io_getirq(rig->avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT),
                           on_byte, rig);
+  for (int pin = 1; pin <= 2; pin++)
+    avr_irq_register_notify(avr_io_getirq(rig->avr, AVR_IOCTL_IOPORT_GETIRQ('B'), pin),
+                            on_servo_edge, rig);
+  for (avr_io_t *io = rig->avr->io_port; io; io = io->next)
+    if (!strcmp(io->kind, "timer") && ((avr_timer_t *)io)->name == '1') rig->timer1 = (void *)io;
   on_reset(rig);
   return rig;
 }
@@ -202,7 +237,7 @@ int rig_run(Rig *rig, int ms, const uint8_t *in, int in_size, uint8_t *out) {
   for (int n = 0; n < ms * 50; n++) {
     step(rig);
     if (rig->booting && --rig->booting) continue;
-    still_pwm_timers(rig->avr);
+    if (rig->bridge != NO_BRIDGE) still_pwm_timers(rig->avr);
     for (owed += STEP_CYCLES; owed > 0;) {
       const avr_cycle_count_t before = rig->avr->cycle;
       /* By default, simavr returns after every instruction. It still stops for timers. */

@@ -9,6 +9,7 @@ VERSION = 1  # the first; each later version adds fields at the ends of its bodi
 NEWEST = 3
 BAUD = 115200
 CONFIG, COMMAND, STATE = 1, 2, 3
+SERVO_CONFIG, SERVO_COMMAND, SERVO_STATE = 4, 5, 6  # instead, if it is built for hobby servos
 RELEASE, FOLLOW, KEEP, PULSE = 0, 1, 2, 3  # a command's action
 POWERED = 1  # a state's flags
 EMERGENCY = 2
@@ -26,6 +27,10 @@ COMMAND_MORE = struct.Struct("<BH")
 STATE_SIZES = {1: STATE_BODY.size, 2: STATE_BODY.size + 1, 3: STATE_BODY.size + 1}
 # Version 3 adds a byte of friction for each joint to the config.
 DUTY_LAG = 0.015  # s by which the duty that it reports trails the true one
+
+SERVO_COMMAND_BODY = struct.Struct("<3H3B4H")
+SERVO_STATE_BODY = struct.Struct("<3H3B3H")
+WIDTH_STEP = 0.5  # microseconds
 
 _END, _ESC = b"\xc0", b"\xdb"
 _LONGEST = 256
@@ -61,6 +66,22 @@ class BoardState(NamedTuple):
         v = STATE_BODY.unpack_from(body)
         revision = body[-1] if len(body) > STATE_BODY.size else 0
         return cls._make((*v[:7], v[7:9], v[9:11], v[11:13], v[13:15], *v[15:], revision))
+
+
+class ServoState(NamedTuple):
+    session: int
+    ping: int
+    clock: int
+    epoch: int
+    flags: int
+    fault: int
+    pulses: tuple[float, float]  # the last that were given, in microseconds; zero if none was
+    bad_frames: int
+
+    @classmethod
+    def unpack(cls, body: bytes) -> "ServoState":
+        *head, shoulder, elbow, bad_frames = SERVO_STATE_BODY.unpack(body)
+        return cls._make((*head, (shoulder * WIDTH_STEP, elbow * WIDTH_STEP), bad_frames))
 
 
 def encode(kind: int, body: bytes, version: int = VERSION) -> bytes:
