@@ -14,14 +14,14 @@ from xml.etree import ElementTree
 
 from ..errors import MotionError, PlanarArmError
 from ..files import shipped
-from . import bringup, calibration, draw, live, offline, record, rotation, setup_tools, tune
+from . import bringup, calibration, draw, live, offline, record, rotation, setup_tools, sweep, tune
 
 _COMMANDS = (
     (offline.inspect, offline.fk, offline.ik, offline.plot, rotation.rotation),
     (bringup.up, bringup.demo),
     (live.move, draw.draw, live.pause, live.resume),
     (live.status, live.enable, live.disable, live.home, live.stop),
-    (setup_tools.scan, tune.tune, setup_tools.zero),
+    (setup_tools.scan, tune.tune, setup_tools.zero, sweep.sweep),
     (record.record, calibration.calibrate),
 )
 

@@ -1,7 +1,9 @@
 """Asking the user, and writing files that they have agreed to."""
 
+import math
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -19,6 +21,19 @@ def ask(question: str) -> str:
 
 def confirm(question: str) -> bool:
     return ask(f"{question} [y/N]") in ("y", "yes")
+
+
+def ask_degrees(question: str) -> float:
+    """Asks again until the answer is a number. Ctrl-D is taken as Ctrl-C."""
+    while True:
+        try:
+            answer = input(f"{question} ").replace(",", ".").rstrip("° ")
+        except EOFError:
+            raise KeyboardInterrupt from None
+        with suppress(ValueError):
+            if math.isfinite(degrees := float(answer)):
+                return degrees
+        print("Type a number of degrees, such as -42.5.")
 
 
 def claim(name: str | Path, force: bool) -> Path:

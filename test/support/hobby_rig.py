@@ -20,6 +20,7 @@ CURVES = {
     "straight": lambda u: 0.0,
 }
 SG90, MG996R = 60 / 0.1, 60 / 0.17  # degrees a second, from their data sheets
+SMALL_ARM = {"upper_length": "0.08", "fore_length": "0.08"}  # as a BrachioGraph
 
 
 def example_arm():

@@ -34,7 +34,7 @@ class Conversation(ABC, Generic[State]):
         self.epoch = 0
         self.sessions = 0
         """Rises at first contact, and then at each reboot."""
-        self._name = port
+        self.name = port
         self._max_age = 0.06 + 2 / rate
         self._decoder = protocol.Decoder()
         self._session = self._ping = self._late = 0
@@ -47,7 +47,7 @@ class Conversation(ABC, Generic[State]):
         return self._decoder.dropped + self._late
 
     def open(self) -> None:
-        self._port = open_port(self._name, protocol.BAUD, timeout=0)
+        self._port = open_port(self.name, protocol.BAUD, timeout=0)
         self.state = None  # say nothing until the board has: its bootloader may be listening
 
     def close(self) -> None:
@@ -57,7 +57,7 @@ class Conversation(ABC, Generic[State]):
     def read(self, now: float) -> State | None:
         """The newest state, if it is of this session and fresh."""
         self._now = now
-        with port_errors(self._name):
+        with port_errors(self.name):
             data = self._port.read(4096)
         fresh = None
         for version, kind, body in self._decoder.feed(data):
@@ -104,7 +104,7 @@ class Conversation(ABC, Generic[State]):
         return self._session, self._ping, answered.clock, self.epoch
 
     def _send(self, kind: int, body: bytes) -> None:
-        with port_errors(self._name):
+        with port_errors(self.name):
             self._port.write(protocol.encode(kind, body, self.version))
 
 
