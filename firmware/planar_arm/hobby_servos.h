@@ -2,6 +2,7 @@
 // The host turns angles into widths, which are in the timer's steps of half a microsecond.
 #pragma once
 
+#include <avr/sleep.h>
 #include <avr/wdt.h>
 
 #include "debounced.h"
@@ -117,5 +118,7 @@ void loop() {
   if (int32_t(micros() - due) >= 0) {
     due += 1000;
     tick();
+  } else if (!Serial.available() && !link.sending()) {
+    sleep_mode();  // the timers run on, and a byte or the next millisecond wakes it
   }
 }

@@ -102,6 +102,8 @@ class Link {
     return in[1] == kind && size == sizeof(Body) ? reinterpret_cast<const Body *>(in + 2) : nullptr;
   }
 
+  bool sending() const { return sent < queued; }
+
   // Queues a frame, unless the last is still going out.
   void send(uint8_t kind, const void *body, uint8_t bytes) {
     if (sent < queued) return;

@@ -10,7 +10,6 @@ from planar_arm_kin.bringup.plans import plan
 from planar_arm_kin.cli.main import main
 from planar_arm_kin.config import read_config
 from planar_arm_kin.files import shipped
-from planar_arm_kin.hardware.hobby.tables import doubtful, free_span, joint_limits
 from planar_arm_kin.ros.parameters import MotionSettings
 from support import require
 from support.bench import Bench
@@ -89,3 +88,68 @@ def test_after_a_sweep_a_small_arm_draws_within_2_mm(wire, tmp_path, seed):
     error = pen_error(cable, "out.yaml")
     print(f"{1e3 * error:.2f} mm at the pen")
     assert error < 2e-3
+
+
+def short_servos():
+    """With little room, so that a sweep is soon done."""
+    return HobbyServo(stops=(-20, 20)), HobbyServo(centre=40, stops=(20, 60), angle=40)
+
+
+class Careless(Person):
+    """Goes well past each stop, and slips at the keyboard."""
+
+    margin = -9.0
+
+    def read(self, role):
+        angle = super().read(role)
+        slips = {1: "oops", 4: angle + 30, 6: f"{angle}°".replace(".", ",")}
+        return slips.get(self.readings, angle)
+
+
+def test_a_careless_person_still_gets_a_true_table(wire):
+    cable = wire(*short_servos())
+    person = Careless(cable, pen=False)
+    assert person.run(*FILES, "--points", "6") == 0, person.terminal.screen
+    assert all(text in person.terminal.screen for text in ("Type a number", "again", "left out"))
+    config = read_config("out.yaml")["driver"]
+    for role, servo in zip(("shoulder", "elbow"), cable.device.servos, strict=True):
+        truth = [servo.angle_for(pulse) for pulse in config[f"{role}.pulses"]]
+        assert_allclose(config[f"{role}.degrees"], truth, atol=1.0)
+        assert 0 < servo.hardest_knock < 45  # degrees a second, of its 350
+    assert config["elbow.lower"] < config["elbow.park"] < config["elbow.upper"] < 1.1
+
+
+@pytest.mark.parametrize("event", ["Ctrl-C", "emergency stop", "Board reset"])
+def test_an_interrupted_sweep_leaves_limp_servos_and_no_file(wire, tmp_path, event):
+    cable = wire(*short_servos())
+    uno = cable.device
+
+    def interrupt(data):
+        cable.to_host = lambda data: data
+        raise KeyboardInterrupt
+
+    class Interrupted(Person):
+        def nudge(self, task, pulse):
+            cable.sleep(0.05)
+            assert uno.driven
+            if event == "Ctrl-C":
+                cable.to_host = interrupt
+            elif event == "Board reset":
+                uno.reset()
+            else:  # and released again, while the command is waiting for a key
+                for uno.rig.emergency in (1, 0):
+                    cable.sleep(0.05)
+            super().nudge(task, pulse)
+
+    person = Interrupted(cable, pen=False)
+    assert person.run(*FILES) == (130 if event == "Ctrl-C" else 2)
+    assert event == "Ctrl-C" or event in person.terminal.screen
+    cable.sleep(0.1)
+    assert not uno.driven and not (tmp_path / "out.yaml").exists()
+
+
+def test_with_no_terminal_nothing_moves(wire, capsys):
+    cable = wire()
+    assert main(["sweep", *FILES, "--port", cable.port]) == 2
+    cable.sleep(0.1)
+    assert "in a terminal" in capsys.readouterr().err and not cable.device.driven

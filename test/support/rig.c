@@ -138,7 +138,11 @@ static void on_servo_edge(avr_irq_t *irq, uint32_t value, void *param) {
   }
 }
 
+static void no_wait(avr_t *avr, avr_cycle_count_t cycles) {}
+static avr_cycle_count_t step_ends(avr_t *avr, avr_cycle_count_t when, void *param) { return 0; }
+
 static void step_servos(Rig *rig) {
+  avr_cycle_timer_register(rig->avr, STEP_CYCLES, step_ends, NULL); /* a sleep lasts until a timer */
   /* With ICR1 as its top, simavr 1.6 misses new compare values. It reads these at each overflow,
    * which is when the chip takes them up. */
   const uint8_t *r = rig->avr->data;
@@ -206,6 +210,7 @@ Rig *rig_open(const char *path) {
   avr_init(rig->avr);
   firmware.frequency = 16000000;
   avr_load_firmware(rig->avr, &firmware);
+  rig->avr->sleep = no_wait;
   avr_irq_register_notify(avr_io_getirq(rig->avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT),
                           on_byte, rig);
   for (int pin = 1; pin <= 2; pin++)
@@ -225,6 +230,7 @@ void rig_reset(Rig *rig) {
 /* Jump to an endless loop, as a crashed program might. */
 void rig_hang(Rig *rig) {
   memcpy(rig->avr->flash + 0x7000, "\xFF\xCF", 2);
+  rig->avr->state = cpu_Running;
   rig->avr->sreg[S_I] = 0;
   rig->avr->pc = 0x7000;
 }

@@ -50,7 +50,9 @@ class Person:
             lacks = not self.pen and "pen" in self.terminal.screen.splitlines()[-1]
             self.terminal.type("n\n" if lacks else "y\n")
         elif prompt["read"]:
-            self.cable.sleep(0.25 if self.readings % 10 == 0 else 0.12)  # at times, past the watchdog
+            self.cable.sleep(
+                0.25 if self.readings % 10 == 0 else 0.12
+            )  # at times, past the watchdog
             self.readings += 1
             self.terminal.type(f"{self.read(prompt['read'])}\n")
         else:
