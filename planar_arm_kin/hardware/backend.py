@@ -93,6 +93,9 @@ class Backend(ABC):
     measures = True  # if not, a reading is where the motors were told to be
     absolute = True  # the encoders know the zero without homing
     coast = 0.0  # s for which the device runs on at the last commanded speed, if the host pauses
+    lag = 0.0  # s by which a device that queues its commands may trail them
+    link_timeout = 0.25  # s without a reading that is a fault
+    busy = False  # the device can take no motion just now, so the command waits for it
     pen_delay: float | None = None  # s that the pen takes to move; None if there is no pen
     pen_down = False  # set by the supervisor, and carried out by `write`
     warnings: Sequence[str] = ()
@@ -125,6 +128,10 @@ class Backend(ABC):
 
     def release_while_closed(self) -> None:  # noqa: B027
         """Release what can still be reached of a device that fails to open again. Never raises."""
+
+    def brake(self) -> bool:
+        """Drop what is queued, and be `busy` until at rest. False: the command must brake it."""
+        return False
 
     def explain_silence(self) -> str:
         """Which part of the device has stopped answering, and the cure, if that can be told."""

@@ -24,6 +24,11 @@ class Pen:
         if self.down:
             self.set(False)
 
+    def postpone(self, seconds: float) -> None:
+        """The device was busy for so long, and may only now be moving the pen."""
+        if self.rising:
+            self._changed += seconds
+
     @property
     def rising(self) -> float:
         """For how many more seconds a pen that was lifted may still leave a mark."""

@@ -20,7 +20,6 @@ from .pen import Pen
 from .player import Player
 from .screening import Waypoint, screen
 
-LINK_TIMEOUT = 0.25  # s without a reading that is a fault
 PATIENCE = 4.0  # s that an open port may stay silent: an Arduino reboots when its port opens
 RETRY = 0.5  # s between attempts to open the port again
 STOP_TIME = 0.1  # s in which a stop brakes from full speed
@@ -60,10 +59,11 @@ class Supervisor:
         self._command: State | None = None  # None while the motors are not ours to steer
         self._trajectory: Trajectory | None = None  # while there is one, the player waits
         self._player: Player | None = None
+        self._braking = False  # the device is coming to rest by itself, and the command follows it
 
     @property
     def moving(self) -> bool:
-        return self._trajectory is not None or self.player is not None
+        return self._trajectory is not None or self.player is not None or self._braking
 
     @property
     def player(self) -> Player | None:
@@ -131,9 +131,9 @@ class Supervisor:
                 self._check(reading)
             elif now - self._heard > PATIENCE:
                 raise HardwareError(f"No answer on {self.settings.port}. {self.backend.silence}")
-            elif self.reading and now - self._heard > LINK_TIMEOUT:
+            elif self.reading and now - self._heard > (timeout := self.backend.link_timeout):
                 cure = self.backend.explain_silence() or "Check the cable and the host's load."
-                self._lose_link(f"No fresh reading for {LINK_TIMEOUT} s. {cure}")
+                self._lose_link(f"No fresh reading for {timeout} s. {cure}")
             self.backend.write(self._advance(elapsed, reading))
             return reading
         except HardwareError as error:
@@ -225,7 +225,7 @@ class Supervisor:
         """Brake and hold, and stay in the same mode."""
         if self.player:
             self.player.abandon("The driver halted the arm.")
-        if self._command:
+        if self._command and not self._braking:
             fastest = np.maximum(self._limits.velocity, np.abs(self._command.velocity))
             limits = replace(self._limits, acceleration=fastest / STOP_TIME)
             self._run(halt(self._command, limits), self._now)
@@ -258,8 +258,11 @@ class Supervisor:
         self._trajectory = None
         self.pen.lift()
         self.backend.cancel_homing()
+        self._braking = self.backend.brake()
         if not hold:
             self._command = None
+            if self.reading and self._zero_needs_power:
+                self.reading = replace(self.reading, homed=False)
             try:
                 if self._is_open:
                     self.backend.release()
@@ -271,6 +274,11 @@ class Supervisor:
                 self.mode = Mode.FAULT
                 self.fault = self.fault or f"Link lost. {error}"
 
+    @property
+    def _zero_needs_power(self) -> bool:
+        """As a stepper's does: once released, it can turn with no one counting."""
+        return not (self.backend.measures or self.backend.absolute)
+
     def _check(self, reading: Reading) -> None:
         if self.mode is Mode.FAULT:
             if reading.fault not in self.fault:  # such as the reset behind a lost link
@@ -278,10 +286,11 @@ class Supervisor:
         elif reading.fault:
             self.trip(reading.fault)
         elif self.mode is Mode.HOMING and not reading.homing:
-            self._end(Mode.DISABLED, hold=self.settings.on_stop == "hold")
+            self._end(Mode.DISABLED, hold=self.settings.on_stop == "hold" or self._zero_needs_power)
         elif self._command:
             lag = np.abs(np.subtract(self._command.position, reading.position))
-            if lag.max() > self.settings.following_error:
+            queued = np.minimum(self.arm.velocity_limits, 1e6) * self.backend.lag
+            if (lag - queued).max() > self.settings.following_error:
                 self.trip(
                     f"Following error: '{self.arm.joint_names[int(lag.argmax())]}' is "
                     f"{lag.max():.3g} rad from its command. Is it blocked, overloaded or too weak?"
@@ -299,6 +308,9 @@ class Supervisor:
             self.backend.give_way(joint)
 
     def _advance(self, elapsed: float, fresh: Reading | None) -> tuple[Pair, Pair] | None:
+        if self._braking or self.backend.busy:
+            self._wait_for_device(elapsed, fresh)
+            return None
         if self._command is None:
             return None
         q: Array = np.asarray(self._command.position)
@@ -317,6 +329,15 @@ class Supervisor:
             q, v = self.player.advance(elapsed, self._command, measured).arrays()
         self._command = State(q, v)
         return (float(q[0]), float(q[1])), (float(v[0]), float(v[1]))
+
+    def _wait_for_device(self, elapsed: float, fresh: Reading | None) -> None:
+        """No time passes for a plan, a trajectory or the pen."""
+        self._began += elapsed
+        self.pen.postpone(elapsed)
+        if self._braking and fresh:
+            self._braking = self.backend.busy
+            if self._command:
+                self._command = State(fresh.position)
 
     def _lose_link(self, cause: str) -> None:
         self.reading = None

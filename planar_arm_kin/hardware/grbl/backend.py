@@ -1,7 +1,270 @@
-"""The `grbl` back end."""
+"""The `grbl` back end. X and Y are the motors, in degrees; the zero is kept here, in steps."""
 
-from ..backend import Backend
+import time
+from contextlib import suppress
+
+from ...arrays import Pair
+from ...errors import HardwareError
+from ...kinematics import Arm
+from ..backend import Backend, Reading
+from .link import POLL, Link
+from .protocol import Report, Trouble
+from .sequences import Task, flush, identify, pen_lines, reset, run, wait
+from .settings import GrblSettings
+from .stream import MOST_QUEUED, Steps, Stream
+from .watch import DOOR, Watch
+
+_ZERO_LOST = "The zero is lost: home again."
+_RECONNECTED = Trouble("Board reset: it may have restarted while the link was down.", True)
+_LONGEST_HOMING = 180.0  # s
+_CLOSING = 1.5  # s that closing waits for a board that has yet to come to rest
 
 
 class Grbl(Backend):
-    measures = False
+    measures = absolute = False
+    coast = 0.06
+    lag = 0.4
+    link_timeout = 0.6  # grbl is silent for 0.255 s whenever it releases the motors
+    silence = "Is grbl 1.1, grblHAL or FluidNC flashed, and are 'port' and 'baud' right?"
+
+    def __init__(self, arm: Arm, settings: GrblSettings) -> None:
+        self._settings = settings
+        self._joints = settings.shoulder, settings.elbow
+        self._speeds = [float(speed) for speed in arm.velocity_limits]
+        self.pen_delay = settings.pen.delay if settings.pen.up else None
+        self._position = self._zero = 0, 0
+        self._velocity = 0.0, 0.0
+        self._homed = self._homing = self._connected = self._released = False
+        self._lowered = False  # the last of the pen's lines to be sent was `pen.down`
+        self._fault = ""  # reported until the next enable or home
+        self._task: Task | None = None  # while there is one, no moves are sent
+        self._settling = False  # the task is that of `_settle`
+
+    def open(self) -> None:
+        settings = self._settings
+        self._link = Link(settings.port, settings.baud, max(self.coast, 2 / settings.rate))
+        self._watch = Watch(self._link)
+        self._reported = self._moved = 0.0  # the link's time at the last report, and the last move
+        if self._homed:
+            self._note(_RECONNECTED)
+        self._start(self._connect())
+
+    def read(self, now: float) -> Reading | None:
+        link = self._link
+        link.listen(now)
+        if self._connected:
+            if link.report:
+                self._take(link.report)
+            for trouble in link.troubles:
+                self._react(trouble)
+        link.troubles.clear()
+        fresh = self._connected and link.report
+        if self._task:
+            try:
+                next(self._task)
+            except StopIteration:
+                self._start(None)
+        link.transmit()
+        if self._connected and not self._task:
+            self.busy = self._stream.queued > MOST_QUEUED
+        # Stock grbl reports nothing while it seeks its switches.
+        return self._reading() if fresh or (self._homing and link.state == "Home") else None
+
+    def write(self, command: tuple[Pair, Pair] | None) -> None:
+        link = self._link
+        if self._task or not self._homed:
+            return
+        moves_pen = self.pen_delay and self.pen_down != self._lowered
+        if not command:
+            self._moved = link.time
+        elif moves_pen or link.time - self._moved >= POLL:
+            if (target := self._steps(command[0])) != self._stream.target:
+                link.send(self._stream.move(target, max(link.time - self._moved, POLL / 2)))
+            self._moved = link.time
+        if moves_pen:
+            self._start(self._move_pen(self.pen_down))
+        link.transmit()
+
+    def brake(self) -> bool:
+        if self._connected and self._stream.moving and not self._settling:
+            self._begin_settling()
+        return True
+
+    def enable(self) -> Pair:
+        self._refuse_with_door_open()
+        if not self._homed:
+            raise HardwareError(_ZERO_LOST)
+        self._fault = ""
+        return self._angles(self._stream.target)
+
+    def release(self) -> None:
+        self._released = True
+        self._homed = False
+        if self._connected and not self._settling and self._link.state != "Sleep":
+            self._begin_settling()
+
+    def close(self, hold: bool) -> None:
+        """Leaves the board with lines that it can finish alone, since it has no watchdog."""
+        link = self._link
+        with suppress(HardwareError):
+            deadline = time.monotonic() + _CLOSING
+            while self._connected and self._needs_us() and time.monotonic() < deadline:
+                self.cancel_homing()
+                time.sleep(0.01)
+                self.read(link.now + 0.01)
+            if self._connected and not self._needs_us() and link.state != "Sleep":
+                if self._lowered:
+                    link.send(*pen_lines(self._settings.pen.up))
+                if not hold:
+                    link.send(f"G4P{self._settings.pen.delay:.2f}", may_fail=True)
+                    link.send("$SLP")
+                while link.transmit() and time.monotonic() < deadline:
+                    time.sleep(0.01)
+                    link.listen(link.now + 0.01)
+        link.close()
+        self._start(None)
+        self._connected = self._homing = False
+
+    def home(self) -> None:
+        self._refuse_with_door_open()
+        disturbed = bool(self._task or self._stream.moving or self._link.state != "Idle")
+        self._start(self._home(disturbed))
+        self._homed = self._released = False
+        self._homing, self._fault = True, ""
+
+    def cancel_homing(self) -> None:
+        if self._homing:
+            self._begin_settling()
+
+    def _needs_us(self) -> bool:
+        return self._settling or self._homing
+
+    def _start(self, task: Task | None) -> None:
+        self._task, self._settling, self.busy = task, False, bool(task)
+        self._moved = self._link.time
+
+    def _begin_settling(self) -> None:
+        self._start(self._settle())
+        self._settling, self._homing = True, False
+        with suppress(HardwareError):  # the next cycle will meet it too
+            self._link.hold()  # a stop does not wait for that cycle
+
+    def _connect(self) -> Task:
+        self._firmware, asleep = yield from identify(self._link)
+        self._firmware.check(self._settings, self._speeds)
+        speeds = [v / abs(joint.tick) for v, joint in zip(self._speeds, self._joints, strict=True)]
+        self._stream = Stream(self._position, self._firmware.steps_per_unit, speeds)
+        self._connected = True
+        self._released |= asleep
+        if self._lowered or self._released:
+            yield from self._settle()
+
+    def _settle(self) -> Task:
+        """From anything to rest, with nothing queued, the pen up, and released if that is asked."""
+        self._settling = True
+        link, pen, was_lowered = self._link, self._settings.pen, self._lowered
+        yield from flush(link)
+        while link.state.startswith("Door"):  # it runs no line until it is closed
+            yield from wait(link, 1.0)
+            yield from flush(link)
+        self._stream.rest_at(self._position)
+        if link.state == "Alarm" and was_lowered and not pen.on_axis:
+            yield from run(link, "$X", may_fail=True)
+        if link.state == "Idle" and (self._homed or was_lowered):
+            yield from self._move_pen(False)  # even if it was up: a reset cuts a servo's pulses
+        if self._released:
+            yield from wait(link, pen.delay * was_lowered)
+        if self._released:
+            yield from run(link, "$SLP")
+
+    def _home(self, disturbed: bool) -> Task:
+        link, pen = self._link, self._settings.pen
+        if disturbed:
+            yield from flush(link)
+        if self._settings.homing == "switch":
+            if pen.up and not pen.on_axis:  # the board knows no axis's position yet
+                yield from run(link, "$X", *pen_lines(pen.up), may_fail=True)
+                yield from wait(link, pen.delay)
+            link.send("$H")
+            link.state = "Home"
+            yield from wait(link, _LONGEST_HOMING, lambda: not link.pending)
+            if link.pending:
+                link.troubles.append(Trouble("Homing did not end. Check the cable.", True))
+            link.state = "Idle"
+            yield from run(link)
+        elif link.state == "Alarm":
+            yield from run(link, "$X")
+            yield from reset(link)  # which powers the motors, once the board is unlocked
+        self._zero = self._position
+        self._stream.rest_at(self._position)
+        self._homed, self._homing = True, False
+        yield from self._move_pen(False)
+
+    def _move_pen(self, down: bool) -> Task:
+        pen = self._settings.pen
+        self._lowered = down
+        yield from run(self._link, *pen_lines(pen.down if down else pen.up))
+
+    def _take(self, report: Report) -> None:
+        link, before = self._link, self._angles(self._position)
+        scales = self._firmware.steps_per_unit
+        x, y = (round(at * scale) for at, scale in zip(report.position, scales, strict=True))
+        if not self._watch.believes((x, y), self._stream if self._homed else None):
+            link.report = None
+            return
+        self._position = x, y
+        if not self._homed and not self._task:
+            self._stream.rest_at(self._position)
+        elapsed, self._reported = max(link.time - self._reported, POLL), link.time
+        v1, v2 = ((b - a) / elapsed for a, b in zip(before, self._angles((x, y)), strict=True))
+        self._velocity = (0.0, 0.0) if report.state == "Idle" else (v1, v2)
+        self._watch.check(self._position, self._stream, self._homed, self._needs_us())
+
+    def _react(self, trouble: Trouble) -> None:
+        if self._homed or self._homing or not trouble.loses_zero:  # else nothing was lost
+            self._note(trouble)
+        if "$SLP" in trouble.text:
+            self._released = False
+        if not self._settling or trouble.loses_zero:
+            self._begin_settling()
+
+    def _note(self, trouble: Trouble) -> None:
+        if trouble.loses_zero:
+            self._fault = f"{trouble.text} {_ZERO_LOST}"
+            self._homed = False
+        elif _ZERO_LOST not in self._fault or self._homed or "$SLP" in trouble.text:
+            self._fault = trouble.text
+
+    def _refuse_with_door_open(self) -> None:
+        if self._link.state.startswith("Door"):
+            raise HardwareError(DOOR.text)
+
+    def _reading(self) -> Reading:
+        state = self._link.state
+        holding = state != "Sleep" and (not self._released or state.startswith("Door"))
+        details: dict[str, object] = {
+            "firmware": self._firmware.name,
+            "board": state,
+            "powered": holding,
+            "steps": list(self._position),
+            "queued (s)": round(self._stream.queued, 3),
+        }
+        return Reading(
+            position=self._angles(self._position),
+            velocity=self._velocity,
+            homed=self._homed,
+            homing=self._homing,
+            fault=self._fault,
+            details=details,
+            holding=holding,
+        )
+
+    def _angles(self, position: Steps) -> Pair:
+        axes = zip(self._joints, position, self._zero, strict=True)
+        q1, q2 = (joint.home_angle + (steps - zero) * joint.tick for joint, steps, zero in axes)
+        return q1, q2
+
+    def _steps(self, angles: Pair) -> Steps:
+        axes = zip(self._joints, angles, self._zero, strict=True)
+        x, y = (zero + round((q - joint.home_angle) / joint.tick) for joint, q, zero in axes)
+        return x, y
