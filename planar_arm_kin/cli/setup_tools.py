@@ -69,6 +69,10 @@ def scan(args: Namespace) -> int:
 def _describe(device: dict[str, str | int]) -> str:
     if device["kind"] == "servo":
         return "Servo {id}: {model}, at {baud} baud".format(**device)
+    if device["kind"] == "grbl":
+        old = str(device["firmware"]).startswith("grbl 0")
+        use = "flash grbl 1.1" if old else "start from config/grbl.yaml"
+        return "{firmware}, at {baud} baud; {use}".format(**device, use=use)
     newer = "" if device["protocol"] == protocol.NEWEST else "; flash firmware/planar_arm again"
     return f"The planar_arm firmware, protocol {device['protocol']}{newer}"
 

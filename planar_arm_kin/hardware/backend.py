@@ -95,12 +95,16 @@ class Backend(ABC):
     coast = 0.0  # s for which the device runs on at the last commanded speed, if the host pauses
     lag = 0.0  # s by which a device that queues its commands may trail them
     link_timeout = 0.25  # s without a reading that is a fault
-    busy = False  # the device can take no motion just now, so the command waits for it
     pen_delay: float | None = None  # s that the pen takes to move; None if there is no pen
     pen_down = False  # set by the supervisor, and carried out by `write`
     warnings: Sequence[str] = ()
     silence = "Check the cable and the power."
     """The cure for a port that opens but never answers."""
+
+    @property
+    def busy(self) -> bool:
+        """Whether the device can take no motion just now, so that the command must wait."""
+        return False
 
     @abstractmethod
     def open(self) -> None:

@@ -133,9 +133,12 @@ class Player:
         self._measured = measured or self._measured
         if self._going and not self._paused and self._lacks_plan(self._reserve):
             self._pause(STARVED)
+        inking = self._inking
         # What one step leaves of a cycle goes to the next, or a job of many strokes would run late.
         while seconds > 0 and (self._motion or self._next_step()):
             seconds = self._play(seconds)
+            if self._inking != inking:  # the device must hear of the pen before any later move
+                return self._state
         if self._inking:
             self._judge_stroke()
         return self._state

@@ -4,18 +4,23 @@ import time
 from importlib.util import find_spec
 
 from .board import protocol
+from .grbl import protocol as grbl
 from .ports import open_port, port_errors
 from .servos.bus import ServoBus
 from .servos.models import MODELS
 
 BAUDS = 57_600, 1_000_000, 115_200, 2_000_000, 3_000_000, 4_000_000, 4_500_000, 9600
+_GRBL_BAUDS = 115_200, 230_400, 57_600
 _LISTEN = 3.0  # s, which allows for a bootloader
 
 
 def probe(port: str) -> list[dict[str, str | int]]:
-    """Our firmware and its protocol, or each servo's ID, model and baud rate."""
+    """Our firmware and its protocol, a grbl's name, or each servo's ID, model and baud rate."""
     if version := _firmware_version(port):
         return [{"kind": "firmware", "protocol": version}]
+    for baud in _GRBL_BAUDS:
+        if name := _grbl_name(port, baud):
+            return [{"kind": "grbl", "firmware": name, "baud": baud}]
     found: list[dict[str, str | int]] = []
     for baud in BAUDS if find_spec("dynamixel_sdk") else ():
         bus = ServoBus(port, baud)
@@ -38,3 +43,19 @@ def _firmware_version(name: str) -> int:
                 if kind == protocol.STATE:
                     return version
     return 0
+
+
+def _grbl_name(name: str, baud: int) -> str:
+    """Asks for no reset, so a board that is busy or asleep may not tell which it is."""
+    with open_port(name, baud, timeout=0) as port, port_errors(name):
+
+        def ask(question: bytes) -> list[str]:
+            port.write(question)
+            time.sleep(0.25)
+            return port.read(4096).decode("ascii", "replace").splitlines()
+
+        states = [report.state for report in map(grbl.parse_report, ask(grbl.REPORT)) if report]
+        if not states:
+            return ""
+        told = ask(b"$I\n") if states[-1] in ("Idle", "Alarm") else []
+        return grbl.firmware_name(told) or f"grbl or a relative (state {states[-1]})"

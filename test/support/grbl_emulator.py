@@ -24,6 +24,7 @@ BANNERS = {
 }
 _BUILDS = {
     "grbl": ["[VER:1.1h.20190830:]", "[OPT:V,15,128]"],
+    "old": ["[0.9j.20160726:]"],
     "grblHAL": ["[VER:1.1f.20260817:]", "[OPT:VNMSL,100,1024,3,0]", "[FIRMWARE:grblHAL]"],
     "FluidNC": ["[VER:4.0 FluidNC v4.0.1 (esp32-wifi) :]", "[OPT:PHS]"],
 }
@@ -304,6 +305,7 @@ class GrblBoard:
         if settings[20] and any(not -settings[130 + i] <= v <= 0 for i, v in enumerate(target)):
             self.press_hold()
             while self.state == "Hold:1":
+                self._mute = len(self._prepared) < 2  # it never reports that hold complete
                 yield
             yield from self._critical(2)
         while len(self._blocks) >= _BLOCKS:

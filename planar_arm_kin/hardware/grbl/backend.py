@@ -8,15 +8,17 @@ from ...errors import HardwareError
 from ...kinematics import Arm
 from ..backend import Backend, Reading
 from .link import POLL, Link
-from .protocol import Report, Trouble
-from .sequences import Task, flush, identify, pen_lines, reset, run, wait
+from .protocol import HOME, Report, Trouble
+from .sequences import Task, flush, identify, pen_lines, reset, run, seek_switches, sleep, wait
 from .settings import GrblSettings
-from .stream import MOST_QUEUED, Steps, Stream
+from .stream import MOST_QUEUED, Command, Steps, Stream, waypoints
 from .watch import DOOR, Watch
 
 _ZERO_LOST = "The zero is lost: home again."
 _RECONNECTED = Trouble("Board reset: it may have restarted while the link was down.", True)
-_LONGEST_HOMING = 180.0  # s
+_STILL_POWERED = Trouble(
+    "Not released: the firmware would not sleep ($SLP). Cut the motors' power by hand.", False
+)
 _CLOSING = 1.5  # s that closing waits for a board that has yet to come to rest
 
 
@@ -31,14 +33,22 @@ class Grbl(Backend):
         self._settings = settings
         self._joints = settings.shoulder, settings.elbow
         self._speeds = [float(speed) for speed in arm.velocity_limits]
+        self._limits = arm.limits
         self.pen_delay = settings.pen.delay if settings.pen.up else None
         self._position = self._zero = 0, 0
         self._velocity = 0.0, 0.0
+        self._sent: Command | None = None
         self._homed = self._homing = self._connected = self._released = False
-        self._lowered = False  # the last of the pen's lines to be sent was `pen.down`
+        self._lowered = False  # the pen may be down
         self._fault = ""  # reported until the next enable or home
         self._task: Task | None = None  # while there is one, no moves are sent
         self._settling = False  # the task is that of `_settle`
+
+    @property
+    def busy(self) -> bool:
+        if self._task or not self._homed:
+            return bool(self._task)
+        return self._pen_is_due() or self._stream.queued > MOST_QUEUED
 
     def open(self) -> None:
         settings = self._settings
@@ -65,23 +75,18 @@ class Grbl(Backend):
             except StopIteration:
                 self._start(None)
         link.transmit()
-        if self._connected and not self._task:
-            self.busy = self._stream.queued > MOST_QUEUED
         # Stock grbl reports nothing while it seeks its switches.
-        return self._reading() if fresh or (self._homing and link.state == "Home") else None
+        return self._reading() if fresh or (self._homing and link.pending == HOME) else None
 
-    def write(self, command: tuple[Pair, Pair] | None) -> None:
+    def write(self, command: Command | None) -> None:
         link = self._link
         if self._task or not self._homed:
             return
-        moves_pen = self.pen_delay and self.pen_down != self._lowered
         if not command:
             self._moved = link.time
-        elif moves_pen or link.time - self._moved >= POLL:
-            if (target := self._steps(command[0])) != self._stream.target:
-                link.send(self._stream.move(target, max(link.time - self._moved, POLL / 2)))
-            self._moved = link.time
-        if moves_pen:
+        elif self._pen_is_due() or link.time - self._moved >= POLL:
+            self._move(command, max(link.time - self._moved, POLL / 2))
+        if self._pen_is_due():
             self._start(self._move_pen(self.pen_down))
         link.transmit()
 
@@ -108,16 +113,15 @@ class Grbl(Backend):
         link = self._link
         with suppress(HardwareError):
             deadline = time.monotonic() + _CLOSING
-            while self._connected and self._needs_us() and time.monotonic() < deadline:
-                self.cancel_homing()
+            self.cancel_homing()
+            while self._settling and self._heard_lately() and time.monotonic() < deadline:
                 time.sleep(0.01)
                 self.read(link.now + 0.01)
-            if self._connected and not self._needs_us() and link.state != "Sleep":
+            if self._connected and not self._settling and link.state != "Sleep":
                 if self._lowered:
                     link.send(*pen_lines(self._settings.pen.up))
                 if not hold:
-                    link.send(f"G4P{self._settings.pen.delay:.2f}", may_fail=True)
-                    link.send("$SLP")
+                    link.send(f"G4P{self._settings.pen.delay * self._lowered:.2f}", "$SLP")
                 while link.transmit() and time.monotonic() < deadline:
                     time.sleep(0.01)
                     link.listen(link.now + 0.01)
@@ -136,16 +140,26 @@ class Grbl(Backend):
         if self._homing:
             self._begin_settling()
 
-    def _needs_us(self) -> bool:
-        return self._settling or self._homing
+    def _move(self, command: Command, seconds: float) -> None:
+        points = waypoints(self._sent or command, command, seconds, self._limits)
+        for target in map(self._steps, points):
+            if target != self._stream.target:
+                self._link.send(self._stream.move(target, seconds / len(points)))
+        self._sent, self._moved = command, self._link.time
+
+    def _pen_is_due(self) -> bool:
+        return bool(self.pen_delay) and self.pen_down != self._lowered
+
+    def _heard_lately(self) -> bool:
+        return self._link.time - self._reported < self.link_timeout
 
     def _start(self, task: Task | None) -> None:
-        self._task, self._settling, self.busy = task, False, bool(task)
+        self._task, self._settling = task, False
         self._moved = self._link.time
 
     def _begin_settling(self) -> None:
         self._start(self._settle())
-        self._settling, self._homing = True, False
+        self._settling, self._homing, self._sent = True, False, None
         with suppress(HardwareError):  # the next cycle will meet it too
             self._link.hold()  # a stop does not wait for that cycle
 
@@ -156,8 +170,10 @@ class Grbl(Backend):
         self._stream = Stream(self._position, self._firmware.steps_per_unit, speeds)
         self._connected = True
         self._released |= asleep
-        if self._lowered or self._released:
+        if self._lowered or (self._released and not asleep):
             yield from self._settle()
+        elif asleep:
+            yield from sleep(self._link)
 
     def _settle(self) -> Task:
         """From anything to rest, with nothing queued, the pen up, and released if that is asked."""
@@ -172,10 +188,11 @@ class Grbl(Backend):
             yield from run(link, "$X", may_fail=True)
         if link.state == "Idle" and (self._homed or was_lowered):
             yield from self._move_pen(False)  # even if it was up: a reset cuts a servo's pulses
-        if self._released:
-            yield from wait(link, pen.delay * was_lowered)
-        if self._released:
-            yield from run(link, "$SLP")
+        if self._released and was_lowered:
+            yield from wait(link, pen.delay)  # sleep cuts a servo's pulses
+        if self._released and not (yield from sleep(link)):
+            self._released = False
+            self._note(_STILL_POWERED)
 
     def _home(self, disturbed: bool) -> Task:
         link, pen = self._link, self._settings.pen
@@ -185,25 +202,20 @@ class Grbl(Backend):
             if pen.up and not pen.on_axis:  # the board knows no axis's position yet
                 yield from run(link, "$X", *pen_lines(pen.up), may_fail=True)
                 yield from wait(link, pen.delay)
-            link.send("$H")
-            link.state = "Home"
-            yield from wait(link, _LONGEST_HOMING, lambda: not link.pending)
-            if link.pending:
-                link.troubles.append(Trouble("Homing did not end. Check the cable.", True))
-            link.state = "Idle"
-            yield from run(link)
+            yield from seek_switches(link)
         elif link.state == "Alarm":
             yield from run(link, "$X")
             yield from reset(link)  # which powers the motors, once the board is unlocked
-        self._zero = self._position
+        self._zero, self._sent = self._position, None
         self._stream.rest_at(self._position)
         self._homed, self._homing = True, False
         yield from self._move_pen(False)
 
     def _move_pen(self, down: bool) -> Task:
         pen = self._settings.pen
-        self._lowered = down
+        self._lowered |= down
         yield from run(self._link, *pen_lines(pen.down if down else pen.up))
+        self._lowered = down
 
     def _take(self, report: Report) -> None:
         link, before = self._link, self._angles(self._position)
@@ -218,22 +230,18 @@ class Grbl(Backend):
         elapsed, self._reported = max(link.time - self._reported, POLL), link.time
         v1, v2 = ((b - a) / elapsed for a, b in zip(before, self._angles((x, y)), strict=True))
         self._velocity = (0.0, 0.0) if report.state == "Idle" else (v1, v2)
-        self._watch.check(self._position, self._stream, self._homed, self._needs_us())
+        self._watch.check(self._position, self._stream, self._homed, self._settling or self._homing)
 
     def _react(self, trouble: Trouble) -> None:
         if self._homed or self._homing or not trouble.loses_zero:  # else nothing was lost
             self._note(trouble)
-        if "$SLP" in trouble.text:
-            self._released = False
+        self._released |= self._link.state == "Sleep"
         if not self._settling or trouble.loses_zero:
             self._begin_settling()
 
     def _note(self, trouble: Trouble) -> None:
-        if trouble.loses_zero:
-            self._fault = f"{trouble.text} {_ZERO_LOST}"
-            self._homed = False
-        elif _ZERO_LOST not in self._fault or self._homed or "$SLP" in trouble.text:
-            self._fault = trouble.text
+        self._fault = f"{trouble.text} {_ZERO_LOST}" if trouble.loses_zero else trouble.text
+        self._homed &= not trouble.loses_zero
 
     def _refuse_with_door_open(self) -> None:
         if self._link.state.startswith("Door"):

@@ -96,11 +96,12 @@ class Link:
             sent, may_fail = self._unanswered.popleft() if self._unanswered else ("", True)
             if line != "ok" and not may_fail:
                 self.troubles.append(protocol.refusal(sent, line.removeprefix("error:")))
+                self.forget()  # grblHAL refuses all that follow it, too
         elif re.fullmatch(r"ALARM:\d+", line):
             if not self.resetting:
                 self.state = "Alarm"  # after some, the board reports nothing until it is reset
                 self.troubles.append(protocol.alarm(line.removeprefix("ALARM:")))
-        elif banner := re.search(r"Grbl(?:HAL)? (\d).*\[.*", line):
+        elif banner := re.match(r"Grbl(?:HAL)? (\d).*", line):
             self._take_banner(banner)
         elif line:
             self.notes.append(line)

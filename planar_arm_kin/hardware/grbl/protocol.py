@@ -8,6 +8,7 @@ from ...arrays import Pair
 
 REPORT, HOLD, RESET = b"?", b"!", b"\x18"  # these act at once, ahead of any lines
 BUFFER = 127  # bytes of unanswered lines that the smallest board has room for
+HOME = "$H"
 SYNC = "G4P0"  # answered once the moves before it are done
 
 _NUMBER = r"(-?\d+\.\d+)"
@@ -26,6 +27,7 @@ _ERRORS = {
     5: "Enable homing with $22=1, or set 'homing: declare'",
     9: "The board is locked by an alarm",
     13: "Close the door",
+    15: "The move passes a soft limit. Widen $130 and $131, or set $20=0",
 }
 
 
@@ -53,9 +55,7 @@ def alarm(code: str) -> Trouble:
 
 
 def refusal(line: str, code: str) -> Trouble:
-    if line == "$SLP":
-        cure = "It cannot release the motors, so they are still powered: cut the power by hand"
-    elif line.startswith(("$", "G53G1X")):
+    if line.startswith(("$", "G53G1X")) or line.endswith(SYNC):
         cure = _ERRORS.get(int(code), "Check the cable, and keep it away from the motors' wires")
     else:
         cure = _ERRORS.get(int(code), "Check 'pen.up' and 'pen.down' against this firmware")
@@ -67,6 +67,6 @@ def firmware_name(lines: Iterable[str]) -> str:
     text = "\n".join(lines)
     if match := re.search(r"FluidNC (v?\d[\w.]*)?", text):
         return f"FluidNC {match[1] or ''}".strip()
-    if match := re.search(r"^(?:Grbl(?:HAL)? |\[VER:)(\d\.\d+[a-z]?)", text, re.MULTILINE):
+    if match := re.search(r"^(?:Grbl(?:HAL)? |\[VER:|\[)(\d\.\d+[a-z]?)", text, re.MULTILINE):
         return f"{'grblHAL' if 'grblhal' in text.lower() else 'grbl'} {match[1]}"
     return ""

@@ -6,13 +6,14 @@ from typing import TypeAlias
 from ...errors import HardwareError
 from .firmware import FLUIDNC_IDLE, Firmware
 from .link import Link
-from .protocol import SYNC
+from .protocol import HOME, SYNC
 
 Task: TypeAlias = Generator[None, None, None]
 
 _AT_REST = ("Hold:0", "Door:0", "Door:1", "Alarm", "Sleep", "Check")
 _BOOT = 2.5  # s. A board that is silent for longer may be in an alarm that only a reset ends.
 _BRAKING = 2.0  # s
+_LONGEST_HOMING = 180.0  # s
 _RESTART = 1.0  # s that a soft reset may take
 
 
@@ -41,14 +42,23 @@ def reset(link: Link) -> Task:
     raise HardwareError("The board does not answer a reset with 'Grbl'. Is this its port?")
 
 
-def flush(link: Link) -> Task:
-    """Brake by feed hold, and only then reset: that empties the queue, and keeps the position."""
+def _hold(link: Link) -> Generator[None, None, bool]:
+    """Returns whether the board is at rest, or else in a state that only a reset can end."""
+    if link.pending == HOME or link.state in ("Home", "Alarm", "Sleep"):
+        return True
     deadline = link.time + _BRAKING
-    while link.state not in ("Home", "Alarm", "Sleep") and link.time < deadline:
+    while link.time < deadline:
         link.hold()  # in every cycle, since a byte can be lost
         yield
         if link.report and link.state in _AT_REST:
-            break
+            return True
+    return False
+
+
+def flush(link: Link) -> Task:
+    """Brake by feed hold, and only then reset: that empties the queue, and keeps the position."""
+    if not (yield from _hold(link)):
+        raise HardwareError("The board did not confirm a feed hold. Check the cable.")
     yield from reset(link)
 
 
@@ -56,7 +66,9 @@ def identify(link: Link) -> Generator[None, None, tuple[Firmware, bool]]:
     """Bring a board to rest, and read its settings. Also returns whether it was asleep."""
     yield from wait(link, _BOOT, lambda: link.state not in ("", "Starting"))
     asleep = link.state == "Sleep"
-    yield from flush(link) if link.state else reset(link)
+    if link.state:
+        yield from _hold(link)
+    yield from reset(link)
     if link.state not in ("Idle", "Alarm"):
         link.hold()
         door = link.state.startswith("Door")
@@ -71,6 +83,22 @@ def identify(link: Link) -> Generator[None, None, tuple[Firmware, bool]]:
 def _ask(link: Link, query: str) -> Task:
     link.send(query, may_fail=True)
     yield from wait(link, 2.0, lambda: not link.pending)
+
+
+def seek_switches(link: Link) -> Task:
+    link.send(HOME)
+    yield from wait(link, _LONGEST_HOMING, lambda: not link.pending)
+    if link.pending:
+        link.reset()
+        raise HardwareError(f"Homing took over {_LONGEST_HOMING:g} s. Check the cable, and $25.")
+    yield from run(link)
+
+
+def sleep(link: Link) -> Generator[None, None, bool]:
+    """Release the motors. Returns whether the firmware could."""
+    yield from run(link, "$SLP", may_fail=True)
+    yield from wait(link, _RESTART, lambda: link.state == "Sleep")
+    return link.state == "Sleep"
 
 
 def pen_lines(line: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The command as short timed moves, and how far along them the board has come. All in steps.
+"""The command as short timed moves, and how far along them the board has come.
 
 The board slows down wherever its queue runs short, and never makes that up. So each move's time is
 trimmed, to keep the queue at one length.
@@ -9,15 +9,31 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ...arrays import Array, Pair
+from ...motion import Trajectory
 from ..judging import distance_to
 
 Steps = tuple[int, int]
+Command = tuple[Pair, Pair]  # angles and their rates
 
 MOST_QUEUED = 0.22  # s, at which the command waits for the board
+_MOVE_TIME = 0.018  # s
 _QUEUED = 0.1  # s: grbl fixes its speed 50 ms ahead, and must see room to brake beyond that
 _TRIM_TIME = 0.3  # s in which an excess is worked off
 _SLOWEST, _FASTEST = 0.9, 1.15  # times the command's speed
 _TRAIL = 40  # moves that are remembered, which is more than a board is ever sent ahead
+
+
+def waypoints(start: Command, end: Command, seconds: float, limits: Array) -> list[Pair]:
+    """Angles at even times up to `end`. One straight move would cut the curve of a long cycle."""
+    if (count := round(seconds / _MOVE_TIME)) < 2:
+        return [end[0]]
+    curve = Trajectory([0, seconds], [start[0], end[0]], [start[1], end[1]])
+    lowest, highest = np.sort([start[0], end[0], *limits.T], axis=0)[[0, -1]]
+    inner = curve.sample(np.arange(1, count) * seconds / count)[0].clip(lowest, highest)
+    return [*((q1, q2) for q1, q2 in inner.tolist()), end[0]]
 
 
 class _Move(NamedTuple):
@@ -27,6 +43,8 @@ class _Move(NamedTuple):
 
 
 class Stream:
+    """Its positions are in steps."""
+
     def __init__(
         self, position: Steps, steps_per_unit: Sequence[float], speeds: Sequence[float]
     ) -> None:

@@ -39,15 +39,16 @@ class Watch:
         """`in_hand` is whether we are holding, resetting or homing the board ourselves."""
         link = self._link
         state = link.state.partition(":")[0]
-        if (seen := (state, position, link.pending)) != self._seen:
+        if (seen := (state, position, stream.target, link.pending)) != self._seen:
             self._seen, self._since = seen, link.time
         unchanged = link.time - self._since
         if homed and state in ("Alarm", "Sleep"):
             link.troubles.append(_ALARM if state == "Alarm" else _SLEEP)
-        elif state in ("Hold", "Door") and not in_hand:
+        elif (link.state == "Hold:0" or state == "Door") and not in_hand:
+            # Not while it brakes, which it also does before the alarm of a soft limit.
             link.troubles.append(_HOLD if state == "Hold" else DOOR)
         elif link.pending:
-            if state != "Run" and state != "Home" and unchanged > _UNANSWERED:
+            if state not in ("Run", "Home") and unchanged > _UNANSWERED:
                 text = f"No answer to the line '{link.pending}'. Check the cable."
                 link.troubles.append(Trouble(text, False))
                 link.forget()
