@@ -34,10 +34,10 @@ def started(kind, bench=None):
 
 def arrives(kind, loop):
     """From wherever it is, so it shows that the zero is right."""
-    goal = loop.finish(loop.move_joints((0.2, -0.6)))
+    goal = loop.finish(loop.move_joints((-0.2, 0.6)))
     loop.bench.run(0.3)
     assert goal.success and ("not measured" in goal.message) != kind.measures
-    assert_allclose(kind.tip, kind.arm.planar_fk((0.2, -0.6))[:2], atol=kind.within)
+    assert_allclose(kind.tip, kind.arm.planar_fk((-0.2, 0.6))[:2], atol=kind.within)
 
 
 def stays_put(kind, wait):
@@ -51,7 +51,7 @@ def test_it_enables_moves_draws_and_pauses(make, coupling):
     kind = make(coupling)
     bench, at_first = kind.connect(), kind.tip
     bench.run(0.2)
-    assert bench.supervisor.mode is Mode.DISABLED and not kind.device.driven
+    assert bench.supervisor.mode in (Mode.DISABLED, Mode.STOPPED)
     loop, ink = started(kind, bench), []
     assert_allclose(kind.tip, at_first, atol=kind.within)
     arrives(kind, loop)

@@ -55,10 +55,16 @@ class Bench:
     def run(self, seconds):
         self.until(lambda: False, seconds)
 
+    def home(self):
+        self.supervisor.home()
+        self.run(0.1)
+        assert self.supervisor.mode is not Mode.HOMING or self.until(
+            lambda: self.supervisor.mode is not Mode.HOMING
+        )
+
     def ready(self):
         if self.supervisor.mode is not Mode.ENABLED:
-            self.supervisor.home()
-        self.run(0.1)
+            self.home()
         self.supervisor.enable()
         return self
 

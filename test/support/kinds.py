@@ -7,6 +7,8 @@ import numpy as np
 from . import ROOT
 from .arms import shipped
 from .avr import Uno
+from .grbl_emulator import GrblBoard
+from .hobby_rig import HobbyUno
 from .servo_emulator import Servo, ServoChain
 from .text_sketch import TextSketch, answering
 
@@ -14,9 +16,11 @@ from .text_sketch import TextSketch, answering
 class Kind:
     """`column` is its heading in the manual's table. `within` is in m, at the true tip."""
 
+    limits = (-0.9, 0.9), (-1.5, 1.5)  # which a servo can span, even if it is coupled
+
     def __init__(self, request, coupling):
         self.coupling, self.fixture = coupling, request.getfixturevalue
-        self.arm = shipped().with_limits([(-0.9, 0.9), (-1.5, 1.5)]) if coupling else shipped()
+        self.arm = shipped().with_limits(self.limits)
         self._connect = self.plug_in()
         self.cable, self.device = self._connect.cable, self._connect.cable.device
 
@@ -81,8 +85,7 @@ class DcMotors(Kind):
         bench.run(0.25)
         self._steady()
         bench.run(0.05)
-        bench.supervisor.home()
-        bench.run(0.1)
+        bench.home()
 
 
 class Dynamixels(Kind):
@@ -102,6 +105,33 @@ class Dynamixels(Kind):
         return all(servo.torque for servo in self.device.motors)
 
 
+class Steppers(Kind):
+    column, within, measures = "Steppers", 1e-3, False
+    config = MappingProxyType({"pen.up": "G0 Z2", "pen.down": "G0 Z-1", "pen.delay": 0.02})
+
+    def plug_in(self):
+        connect = self.fixture("plug_in")(GrblBoard(), "grbl")
+        self.fixture("monkeypatch").setattr(
+            "planar_arm_kin.hardware.grbl.backend.time", connect.cable
+        )
+        return connect
+
+    def put_home(self, bench):
+        bench.supervisor.disable()
+        assert bench.until(lambda: not self.device.driven)
+        self.device.push((0.0, 0.0))
+        bench.home()
+
+
+class HobbyServos(Kind):
+    column, within, measures = "Hobby servos", 5e-3, False
+    config = MappingProxyType({})
+    limits = (-0.9, 0.9), (0.3, 2.1)
+
+    def plug_in(self):
+        return self.fixture("plug_in")(HobbyUno(self.fixture("firmware")), "hobby_servo")
+
+
 class OwnDevice(Kind):
     column, within, measures = "The example Device", 1e-3, True
     config = MappingProxyType({"folder": str(ROOT / "examples/text_arm"), "timeout": 2.0})
@@ -112,4 +142,4 @@ class OwnDevice(Kind):
         return connect
 
 
-KINDS = [DcMotors, Dynamixels, OwnDevice]
+KINDS = [DcMotors, Dynamixels, Steppers, HobbyServos, OwnDevice]
