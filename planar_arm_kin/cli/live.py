@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..errors import InputError, MotionError
 from ..hardware.handover import OUT_OF_TOUCH
 from ..live import robot
 from ..live.robot import Reply, check
+from ..motion.joint_moves import IN_DEGREES
 from ..ros.parameters import PLANE_FRAME
 from ..ros.runtime import catch_end_signals, require_ros
 from .arguments import (
@@ -97,7 +98,9 @@ def move(args: Namespace) -> int:
 
             if args.joints:
                 angles = Angles(args).read(target[:2])
-                result: Reply = client.move_joints(angles, speed, progress, lambda: ending)
+                result: Any = client.move_joints(angles, speed, progress, lambda: ending)
+                if args.degrees:  # the node sees only rad, so its guess is wrong
+                    result.message = result.message.removesuffix(IN_DEGREES)
             else:
                 result = client.move(
                     target,

@@ -91,6 +91,25 @@ class JointTracker:
     def awaited(self, now: float) -> list[str]:
         return [track.name for track in self._tracks if now - track.received > STALE]
 
+    def silence(self, now: float, topic: str) -> str:
+        """Which joints are awaited, and whether they ever came. Empty if none is."""
+        silent = [track for track in self._tracks if now - track.received > STALE]
+        lost = [track for track in silent if track.received > -math.inf]
+        never = [track.name for track in silent if track.received == -math.inf]
+        sentences = []
+        if lost:
+            sentences.append(
+                f"Joint states are stale: no position of {', '.join(t.name for t in lost)} has "
+                f"come on {topic} for {now - max(t.received for t in lost):.0f} s. Check the node "
+                "that publishes them."
+            )
+        if malformed := ", ".join(name for name in never if name in self.seen):
+            sentences.append(f"Every message with {malformed} on {topic} has been malformed.")
+        if unseen := ", ".join(name for name in never if name not in self.seen):
+            seen = ", ".join(sorted(self.seen)) or "nothing"
+            sentences.append(f"Waiting for {unseen} on {topic}; seen so far: {seen}.")
+        return " ".join(sentences)
+
     def update(
         self,
         names: list[str],

@@ -1,7 +1,7 @@
 """Angles at and past the joint limits: which are only rounding, and how to say the rest."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from ..arrays import Pair, Point
 from .linkage import Linkage
 from .plane import Plane
 from .turns import clamp, nearest_turn
+from .wording import ANGLE_DECIMALS, number_format
 
 EDGE = 1e-5  # rad past a limit within which the cause may be rounding
 _SLACK = 1e-7  # rad: what rounding does to an angle next to a singularity, sqrt(epsilon)
@@ -43,15 +44,21 @@ def _next_turn_in(angle: float, lower: float, upper: float) -> float:
     return clamp(angle + math.tau * ((angle < lower) - (angle > upper)), lower, upper)
 
 
-def broken_limits(arm: Linkage, q: ArrayLike) -> str:
-    """A phrase such as "needs 'elbow' at 2.8 rad, past its limit of 2.618"; empty if none."""
-    broken = []
-    for joint, angle in zip(arm.chain.joints, np.asarray(q).tolist(), strict=True):
-        lower, upper = joint.limits
-        if angle < lower or angle > upper:
-            limit = lower if angle < lower else upper
-            digits = 4 if abs(angle - limit) > 1e-2 else 10
-            broken.append(
-                f"'{joint.name}' at {angle:.{digits}g} rad, past its limit of {limit:.{digits}g}"
-            )
+def broken_limits(arm: Linkage, q: ArrayLike, number: Callable[[float], str] | None = None) -> str:
+    """A phrase such as "needs 'elbow' at 2.8 rad, past its limit of 2.618"; empty if none.
+
+    `number` formats them, if they are to match the rest of a message.
+    """
+    number = number or number_format(ANGLE_DECIMALS, excesses(arm, q))
+    broken = [
+        f"'{joint.name}' at {number(angle)} rad, past its limit of {number(limit)}"
+        for joint, angle in zip(arm.chain.joints, np.asarray(q).tolist(), strict=True)
+        if abs(angle - (limit := clamp(angle, *joint.limits))) > 0
+    ]
     return f"needs {' and '.join(broken)}" if broken else ""
+
+
+def excesses(arm: Linkage, q: ArrayLike) -> list[float]:
+    """How far each joint is past its limits, in rad."""
+    pairs = zip(arm.chain.joints, np.asarray(q).tolist(), strict=True)
+    return [abs(angle - clamp(angle, *joint.limits)) for joint, angle in pairs]

@@ -1,16 +1,17 @@
 """How far a target is missed, why, and the nearest that the arm gets."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from ..arrays import Array, Floats, Pair, Point
-from .limits import broken_limits
+from .limits import broken_limits, excesses
 from .linkage import Linkage
 from .plane import PLANE_TOLERANCE
 from .turns import clamp, nearest_turn, turn_window
+from .wording import ANGLE_DECIMALS, LENGTH_DECIMALS, length_hint, number_format
 
 Target: TypeAlias = Point  # in the plane's frame; with no z if given in the plane, or projected
 
@@ -61,9 +62,11 @@ def nearest(arm: Linkage, target: Target) -> Array:
 def out_of_reach(arm: Linkage, target: Target) -> str:
     r = math.hypot(*target[:2])
     r_min, r_max = arm.plane.reach
+    gap = max(r - r_max, r_min - r)
+    number = number_format(LENGTH_DECIMALS, [gap])
     return (
-        f"The target is out of reach by {max(r - r_max, r_min - r):.4g} m: it is {r:.6g} m from "
-        f"the shoulder, and the arm reaches from {r_min:.6g} to {r_max:.6g} m."
+        f"The target is out of reach by {number(gap)} m: it is {number(r)} m from the shoulder, "
+        f"and the arm reaches from {number(r_min)} to {number(r_max)} m.{length_hint(r, r_max)}"
     )
 
 
@@ -72,24 +75,27 @@ def out_of_plane(arm: Linkage, target: Target) -> str:
     heights = [arm.plane.point(0.0, q2)[2] for q2 in solved] or [0.0]
     gap = min(abs(target[2] - height) for height in heights)
     cure = f"Move it to within {PLANE_TOLERANCE} m, or set project to drop it onto the plane."
+    number = number_format(LENGTH_DECIMALS, [gap])
     return (
-        f"The target is out of the arm's plane by {gap:.4g} m. {_by_sliding(arm, target) or cure}"
+        f"The target is out of the arm's plane by {number(gap)} m. "
+        f"{_by_sliding(arm, target, number) or cure}"
+        f"{length_hint(math.hypot(*target), arm.plane.reach[1])}"
     )
 
 
-def _by_sliding(arm: Linkage, target: Target) -> str:
+def _by_sliding(arm: Linkage, target: Target, number: Callable[[float], str]) -> str:
     """Which slide would reach a target off the plane, and where. Empty if none would."""
     too_far = ""
     for joint, position, (x, y, z) in arm.lifts:
         travel = target[2] / z
         if _reaches(arm, (target[0] - travel * x, target[1] - travel * y, 0.0)):
-            needed = round(position + travel, 9) + 0.0
-            possible = clamp(needed, *joint.limits) + 0.0
+            needed = position + travel
+            possible = clamp(needed, *joint.limits)
             if abs(needed - possible) <= PLANE_TOLERANCE:
-                return f"It is reached with the slide '{joint.name}' at {possible:.6g} m."
+                return f"It is reached with the slide '{joint.name}' at {number(possible)} m."
             too_far = too_far or (
-                f"The slide '{joint.name}' would need to be at {needed:.6g} m, past its limit of "
-                f"{possible:.6g}."
+                f"The slide '{joint.name}' would need to be at {number(needed)} m, past its limit "
+                f"of {number(possible)}."
             )
     return too_far
 
@@ -106,10 +112,13 @@ def _reaches(arm: Linkage, point: Point) -> bool:
 
 
 def joint_limits(arm: Linkage, result: _Result) -> str:
-    causes = [
-        f"{label} {broken_limits(arm, branch.position) or f'misses by {branch.residual:.4g} m'}"
-        for label, branch in result.branches.items()
-    ]
+    branches = result.branches
+    past = [excess for branch in branches.values() for excess in excesses(arm, branch.position)]
+    number = number_format(ANGLE_DECIMALS, past)
+    causes = []
+    for label, branch in branches.items():
+        cause = broken_limits(arm, branch.position, number)
+        causes.append(f"{label} {cause or f'misses by {number(branch.residual)} m'}")
     return f"The target is outside the joint limits: {'; '.join(causes)}."
 
 
@@ -118,8 +127,8 @@ class _Range:
 
     def __init__(self, lower: float, upper: float) -> None:
         self._lower, self._upper = lower, upper
-        self._centre = clamp(0.0, *turn_window(lower, upper))
         self.ends = (lower, upper) if upper - lower < math.tau else ()
+        self._centre = (lower + upper) / 2 if self.ends else clamp(0.0, *turn_window(lower, upper))
 
     def nearest(self, angle: float) -> float:
         """An in-limit angle that is as near as any to `angle` on the circle."""

@@ -12,12 +12,14 @@ from ..errors import InputError, MotionError
 from ..kinematics import Arm
 from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
+from ..kinematics.wording import ANGLE_DECIMALS, looks_like_degrees, number_format
 from .loaded_moves import FARTHEST, loaded_halt, loaded_move
 from .retiming import BRAKING, PLANNING, load
 from .s_curves import SCurves
 from .trajectory import Trajectory
 
 DEFAULT_VELOCITY = 1.0  # rad/s, for a joint that has no limit
+IN_DEGREES = " Angles are in rad: were these in degrees?"
 _SHORTEST = 0.05  # s
 
 
@@ -162,7 +164,7 @@ def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.
     q, v = state.arrays()
     goal, limits = as_array(goal, "The goal", (2,)), limits.checked()
     if ((goal < limits.lower) | (goal > limits.upper)).any():
-        raise MotionError(f"The goal {format_point(goal)} is outside the joint limits.")
+        raise MotionError(_outside_limits(goal, limits))
     if np.isinf(limits.velocity).any():
         raise InputError("A joint move needs finite velocity limits. Limits.of(arm) has them.")
     braking = halt(state, limits)
@@ -175,6 +177,24 @@ def move_joints(state: State, goal: ArrayLike, limits: Limits, speed: float = 1.
         if gentle and not _too_heavy(blended, limits, PLANNING) and limits.allow(blended):
             return blended
     return stop_first
+
+
+def _outside_limits(goal: Array, limits: Limits) -> str:
+    excess = np.abs(goal - np.clip(goal, limits.lower, limits.upper))
+    number = number_format(ANGLE_DECIMALS, excess)
+    ranges = [
+        f"the {role} turns from {number(lower)} to {number(upper)} rad "
+        f"({number(math.degrees(lower))} to {number(math.degrees(upper))} degrees)"
+        for role, lower, upper in zip(
+            ("shoulder", "elbow"), limits.lower, limits.upper, strict=True
+        )
+        if math.isfinite(lower) or math.isfinite(upper)
+    ]
+    hint = IN_DEGREES * looks_like_degrees(goal[excess > 0].tolist())
+    return (
+        f"The goal ({', '.join(map(number, goal))}) rad is outside the joint limits: "
+        f"{', and '.join(ranges)}.{hint}"
+    )
 
 
 def _straight(q: Array, goal: Array, limits: Limits) -> Trajectory:

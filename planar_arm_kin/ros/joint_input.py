@@ -80,15 +80,16 @@ class JointInput:
         )
         self._counted = counted
         topic = node.resolve_topic_name("joint_states")
-        awaited = ", ".join(tracker.awaited(node.now()))
-        age = tracker.age(node.now())
+        moment = node.now()
+        awaited = ", ".join(tracker.awaited(moment))
+        age = tracker.age(moment)
         seen = ", ".join(sorted(tracker.seen)) or "nothing"
         publishers = node.count_publishers(topic)
         conflict = publishers > 1 and flips >= 2
 
         level, text = OK, "Receiving."
         if awaited:
-            level, text = ERROR, f"Waiting for {awaited} on {topic}; seen so far: {seen}."
+            level, text = ERROR, tracker.silence(moment, topic)
         elif conflict:
             level = WARN
             text = f"Conflicting sources: {publishers} publishers on {topic} disagree. Keep one."

@@ -83,3 +83,15 @@ def test_no_message_raises_or_yields_nan(messages):
     for message in messages:
         tracker = feed(*message)
         assert all(map(isfinite, (*(tracker.position or ()), *(tracker.velocity or ()))))
+
+
+def test_silence_tells_stale_joints_from_those_that_never_came():
+    feed = Feed()
+    tracker = feed("j1 wheel", [0, 0])
+    assert tracker.silence(feed.now, "/js") == "Waiting for j2 on /js; seen so far: j1, wheel."
+    feed("j2", [nan])
+    assert tracker.silence(feed.now, "/js") == "Every message with j2 on /js has been malformed."
+    feed("j1 j2", [0, 0])
+    assert not tracker.silence(feed.now, "/js")
+    later = tracker.silence(feed.now + 5, "/js")
+    assert "stale: no position of j1, j2 has come on /js for 5 s" in later and "Wait" not in later

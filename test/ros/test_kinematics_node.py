@@ -108,7 +108,7 @@ def test_untidy_joint_states(ros):
     ros.until(lambda: node.twists and seconds(node.twists[-1].header.stamp) == 1.2)
     assert [t.twist.angular.z for t in node.twists] == pytest.approx([1, 1])
 
-    ros.until(lambda: "Waiting for j1, j2" in node.process.output)
+    ros.status("kinematics: joint states", lambda text, _: "stale: no position of j1, j2" in text)
     assert (
         node.process.output.count("zero stamp") == 1 and node.process.output.count("Skipped") == 2
     )
