@@ -1,8 +1,9 @@
 """Which joints of a robot are the arm."""
 
 import shlex
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NoReturn
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import DescriptionError, suggest
-from .axes import MIN_LENGTH, NOISE, Axis, pair_defect
+from .axes import MAX_TILT, MIN_LENGTH, NOISE, Axis, pair_defect
 from .belts import mimic_advice
 from .robot import Joint, Robot
 from .tips import Forearm, Tip
@@ -26,6 +27,7 @@ class Selection:
     joints: tuple[Joint, Joint]
     tip: Tip
     path: list[Joint]  # from the top of the base's rigid body down to the tip
+    doubt: str = ""  # why these may be the wrong two joints
 
     @property
     def options(self) -> str:
@@ -37,13 +39,15 @@ class Selection:
 
     @property
     def warnings(self) -> list[str]:
+        doubts = [self.doubt] if self.doubt else []
         if not self.tip.guessed:
-            return []
+            return doubts
         offset = ", ".join(f"{value:g}" for value in self.tip.offset)
         further = f" with tip_offset ({offset})" if self.tip.offset.any() else ""
         return [
+            *doubts,
             f"The tip is a guess: '{self.tip.link}'{further}, {self.tip.reason}. "
-            f"To keep it, pass {self.options}"
+            f"To keep it, pass {self.options}",
         ]
 
 
@@ -143,9 +147,7 @@ class _Tree:
         return self._selection(pair, Tip(named[0], self._offset, reason))
 
     def arm_from(self, pair: tuple[Joint, Joint]) -> Selection:
-        return self._selection(
-            pair, Forearm(self._robot, self.poses, pair[1]).find_tip(self._offset)
-        )
+        return self._arm_of(pair, lambda forearm: forearm.find_tip(self._offset))
 
     def arm_to(self, tip_link: str) -> Selection:
         if tip_link not in self.poses or tip_link == self._top:
@@ -157,8 +159,7 @@ class _Tree:
         pair = self._only_pair(tip_link) or next(iter(self.first_pairs(path)), None)
         if not pair:
             self.refuse(path, f"The chain from '{self._base_link}' to '{tip_link}'")
-        forearm = Forearm(self._robot, self.poses, pair[1])
-        return self._selection(pair, forearm.given_tip(tip_link, self._offset))
+        return self._arm_of(pair, lambda forearm: forearm.given_tip(tip_link, self._offset))
 
     def offer(self, pair: tuple[Joint, Joint]) -> str:
         names = f"'{pair[0].name}' and '{pair[1].name}'"
@@ -181,6 +182,32 @@ class _Tree:
         has = ", and ".join(f"{joint}, which is {joint.kind}" for joint in moving[:4])
         has = f"only one moving joint, {has}" if len(moving) == 1 else has or "no moving joint"
         raise DescriptionError(f"{subject} has {has}. An arm needs two that turn.")
+
+    def _arm_of(self, pair: tuple[Joint, Joint], tip_of: Callable[[Forearm], Tip]) -> Selection:
+        split = self._split_arm(pair[0])
+        try:
+            tip = tip_of(Forearm(self._robot, self.poses, pair[1]))
+        except DescriptionError:
+            if split:  # a tip offset would only load the wrong arm
+                raise DescriptionError(split) from None
+            raise
+        names = f"'{pair[0].name}' and '{pair[1].name}'"
+        doubt = split and f"The arm is taken to be {names}, which may be too far along. {split}"
+        return replace(self._selection(pair, tip), doubt=doubt)
+
+    def _split_arm(self, elbow: Joint) -> str:
+        """Whether an earlier joint would be this one's shoulder, but for a tilted one between."""
+        tilted: list[Joint] = []
+        for joint in (joint for joint in reversed(self.path_to(elbow.parent)) if joint.turns):
+            if Axis.of(joint, self.poses).tilt(Axis.of(elbow, self.poses)) > MAX_TILT:
+                tilted.insert(0, joint)
+            elif tilted and not self._defect(joint, elbow, NOISE):
+                return (
+                    f"'{joint.name}' and '{elbow.name}' are no planar arm, because "
+                    f"{' and '.join(map(str, tilted))} between them can tilt the plane. To drive "
+                    'those two, give what is between them type="fixed".'
+                )
+        return ""
 
     def _only_pair(self, tip_link: str) -> tuple[Joint, Joint] | None:
         match [joint for joint in self.path_to(tip_link) if joint.kind != "fixed"]:

@@ -5,6 +5,7 @@ import json
 import pytest
 from numpy.testing import assert_allclose
 
+from planar_arm_kin import Arm
 from planar_arm_kin.cli.main import main
 from support import case
 
@@ -45,3 +46,19 @@ def test_a_missing_xacro_argument_names_the_flag(monkeypatch, capsys):
 def test_every_command_warns_of_a_guess(monkeypatch, capsys):
     code, printed = run(6, monkeypatch, capsys, line="ik 0.25 0.1 --urdf arm.urdf")
     assert code == 0 and "warning: The tip is a guess" in printed.err
+
+
+@pytest.mark.parametrize("more", [(), ("--tip-link", "tool0")])
+def test_a_tilt_between_shoulder_and_elbow_is_named(more, monkeypatch, capsys):
+    code, printed = run(37, monkeypatch, capsys, *more)
+    assert code == 2 and "'tilt'" in printed.err and "--tip-offset" not in printed.err
+    code, printed = run(37, monkeypatch, capsys, *more, "--tip-offset", "0.05", "0", "0", "--json")
+    assert code == 0 and "'tilt'" in json.loads(printed.out)["warnings"][0]
+
+
+def test_the_cure_for_that_tilt_gives_the_right_arm():
+    folder, expected = case(37)
+    text = (folder / "arm.urdf").read_text()
+    arm = Arm.from_urdf_string(text.replace('"tilt" type="revolute"', '"tilt" type="fixed"'))
+    assert list(arm.joint_names) == expected["right"]["joint_names"] and not arm.warnings
+    assert arm.lengths == pytest.approx(expected["right"]["lengths"])
