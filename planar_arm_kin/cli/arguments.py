@@ -1,14 +1,18 @@
 """Declaring a command with its arguments, and the arguments that several commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from ..description.axes import NOISE
 from ..description.source import parse_xacro_args
+from ..description.urdf import MAX_LENGTH
 from ..errors import InputError
 from ..files import shipped_arm
 from ..kinematics import Arm
+from ..kinematics.wording import length_hint
+from .output import warn
 
 Arguments: TypeAlias = Callable[[ArgumentParser], object]
 
@@ -48,9 +52,33 @@ def speed_of(args: Namespace) -> float:
     return float(args.speed)
 
 
+class _Lengths(Action):
+    """--lengths is short for two arguments of the shipped xacro file."""
+
+    def __call__(
+        self, parser: ArgumentParser, args: Namespace, values: Any, option_string: str | None = None
+    ) -> None:
+        upper, fore = args.lengths = values
+        if not all(NOISE <= length <= MAX_LENGTH for length in values):
+            parser.error(
+                f"--lengths are in m, from {NOISE:g} to {MAX_LENGTH:g}, not {upper:g} and {fore:g}."
+            )
+        if hint := length_hint(max(values), reach=0.5):
+            warn(f"--lengths makes a link {max(values):g} m long.{hint}")
+        args.xacro_arg = [*args.xacro_arg, f"upper_length:={upper}", f"fore_length:={fore}"]
+
+
 def arm_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the arm").add_argument
     add("--urdf", metavar="FILE", help="a .urdf or .xacro file (default: the shipped arm)")
+    add(
+        "--lengths",
+        metavar=("UPPER", "FORE"),
+        nargs=2,
+        type=float,
+        action=_Lengths,
+        help="the shipped arm, with links of these lengths in m",
+    )
     add("--xacro-arg", metavar="NAME:=VALUE", action="append", default=[], help="may be repeated")
     add("--base-link", metavar="LINK", help="default: the URDF's root")
     add("--tip-link", metavar="LINK", help="default: found from the tree")
@@ -60,12 +88,26 @@ def arm_arguments(parser: ArgumentParser) -> None:
 def arm_options(args: Namespace) -> dict[str, Any]:
     """As `bringup.plans.plan` takes them. Each is empty if it was not given."""
     chosen = {name: getattr(args, name) for name in ("base_link", "tip_link", "tip_offset")}
-    return {"urdf": args.urdf or "", "xacro_args": parse_xacro_args(args.xacro_arg), **chosen}
+    return {
+        "urdf": _description(args) or "",
+        "xacro_args": parse_xacro_args(args.xacro_arg),
+        **chosen,
+    }
 
 
 def load_arm(args: Namespace) -> Arm:
     options = args.base_link, args.tip_link, args.tip_offset, parse_xacro_args(args.xacro_arg)
-    return Arm.from_urdf(shipped_arm() if args.urdf is None else args.urdf, *options)
+    file = _description(args)
+    return Arm.from_urdf(shipped_arm() if file is None else file, *options)
+
+
+def _description(args: Namespace) -> str | None:
+    """The file that was asked for, if any. It overrides a config's own description."""
+    if args.lengths and args.urdf is not None:
+        raise InputError(
+            "--lengths sizes the shipped arm, and --urdf has lengths of its own. Give only one."
+        )
+    return str(shipped_arm()) if args.lengths else args.urdf
 
 
 def target_arguments(parser: ArgumentParser) -> None:
