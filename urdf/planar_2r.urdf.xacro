@@ -12,6 +12,8 @@
   <xacro:property name="fore" value="$(arg fore_length)"/>
   <xacro:property name="upright" value="$(arg upright)"/>
   <xacro:property name="thickness" value="0.012"/>
+  <!-- Friction would swamp an arm of a few grams, so one under 0.1 m gets smaller bearings. -->
+  <xacro:property name="bearing" value="${1 if upper + fore >= 0.1 else ((upper + fore) / 0.1)**3}"/>
 
   <material name="graphite"><color rgba="0.18 0.2 0.23 1"/></material>
   <material name="aluminium"><color rgba="0.5 0.54 0.6 1"/></material>
@@ -71,7 +73,7 @@
       <axis xyz="0 0 1"/>
       <limit lower="${-radians(limit)}" upper="${radians(limit)}"
              velocity="$(arg velocity_limit)" effort="${effort}"/>
-      <dynamics damping="0.01" friction="0.005"/>
+      <dynamics damping="${0.01 * bearing}" friction="${0.005 * bearing}"/>
     </joint>
   </xacro:macro>
 
