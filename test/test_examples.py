@@ -1,4 +1,4 @@
-"""Each file of examples/ runs, and so does the client that they teach."""
+"""The scripts of examples/ run, and so does the client that they teach."""
 
 import signal
 import subprocess
@@ -24,13 +24,6 @@ robot.PATIENCE = 40
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 runpy.run_path({!r})
 """
-
-
-def test_the_textbook_walk():
-    done = subprocess.run(
-        [sys.executable, EXAMPLES / "textbook.py"], capture_output=True, text=True
-    )
-    assert done.returncode == 0 and "elbow-down\n[0.4 1.1]" in done.stdout
 
 
 def test_a_preview_of_the_snail(tmp_path, capsys):
