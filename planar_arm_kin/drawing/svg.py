@@ -10,6 +10,7 @@ import svgelements as svg
 from ..arrays import Array
 from ..errors import InputError
 from ..motion.polylines import MAX_POINTS
+from .sheet import Sheet
 from .svg_document import IMAGE, prepared
 
 PIXEL = 0.0254 / 96  # m
@@ -24,12 +25,18 @@ Outline = tuple[Array, list[svg.PathSegment]]  # a 3 x 2 matrix to pixels, and w
 
 def svg_strokes(text: str) -> tuple[list[Array], list[str]]:
     """In m, with y upwards from the ink's lower left corner; and warnings."""
+    sheet = svg_sheet(text)
+    return sheet.strokes, sheet.warnings
+
+
+def svg_sheet(text: str) -> Sheet:
     source = prepared(text)
     try:
         with np.errstate(all="ignore"):
             document = svg.SVG.parse(io.StringIO(source), reify=False, on_error="raise")
             visible = [element for element in document.elements() if _visible(element)]
-            strokes = _flattened([o for shape in visible for o in _outlines(shape)])
+            owned = [(shape, o) for shape in visible for o in _outlines(shape)]
+            strokes = _flattened([outline for _, outline in owned])
     except InputError:
         raise
     except Exception as error:  # svgelements raises whatever a malformed value leads to
@@ -40,7 +47,31 @@ def svg_strokes(text: str) -> tuple[list[Array], list[str]]:
     kinds = {element.values.get("tag") for element in visible}
     kinds |= {"clip" for e in visible if "url" in _values(e, "clip-path") + _values(e, "mask")}
     corner = np.concatenate(strokes).min(axis=0) if strokes else 0
-    return [s - corner for s in strokes], [why for kind, why in _ADVICE.items() if kind in kinds]
+    layers: dict[str, list[int]] = {}
+    colours: dict[str, list[int]] = {}
+    names = list(_layers(document, top=True))
+    for index, (shape, _) in enumerate(owned):
+        paint = shape.stroke if shape.stroke.value is not None else shape.fill
+        colours.setdefault(paint.hexrgb or "#000000", []).append(index)
+        for name in (name for name, members in names if id(shape) in members):
+            layers.setdefault(name, []).append(index)
+    return Sheet(
+        strokes=[s - corner for s in strokes],
+        warnings=[why for kind, why in _ADVICE.items() if kind in kinds],
+        page=np.array([(0, -document.height), (document.width, 0)]) * PIXEL - corner,
+        layers=layers,
+        colours=colours,
+    )
+
+
+def _layers(parent: svg.Group, top: bool) -> Iterator[tuple[str, set[int]]]:
+    inkscape = "{http://www.inkscape.org/namespaces/inkscape}"
+    for group in (child for child in parent if isinstance(child, svg.Group)):
+        own = group.values["attributes"]
+        name = own.get(f"{inkscape}label") or group.id
+        if name and (top or own.get(f"{inkscape}groupmode") == "layer"):
+            yield name, set(map(id, group.select()))
+        yield from _layers(group, top=False)
 
 
 def _values(element: svg.SVGElement, name: str) -> str:
