@@ -1,4 +1,7 @@
-"""scripts/benchmark [library | motion | nodes | stop | soak | hosts | tf]. Default: the first 4."""
+"""scripts/benchmark [library | motion | nodes | stop | plots | soak | hosts | tf]
+
+With none named, it runs the first four.
+"""
 
 import os
 import platform
@@ -14,6 +17,7 @@ PARTS = {
     "motion": "motion",
     "nodes": "nodes",
     "stop": "stop_key",
+    "plots": "plots",
     "tf": "tf_cost",
     "soak": "soak",
     "hosts": "two_hosts",

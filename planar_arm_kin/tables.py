@@ -34,6 +34,7 @@ _COMMENT = re.compile(r"#(?!(¡?[A-Z/0]+[!?]|N/?[ADV]|[0-9a-fA-F]{6})$)")
 class Column:
     place: int
     scale: float  # from the file's unit to SI
+    unit: str = ""  # as the header gives it
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Table:
     columns: dict[str, Column]
     rows: list[list[str]]
     lines: list[int]
+    after_empty: list[int]  # the rows that come after an empty one
 
     def words(self, name: str) -> list[str]:
         place = self.columns[name].place
@@ -85,7 +87,10 @@ def read_table(
     units: Mapping[str, Mapping[str, float]],
     optional: Sequence[str] = (),
 ) -> Table:
-    """`units`: each wanted column's name, with the units that its header may give."""
+    """`units`: each wanted column's name, with the units that its header may give.
+
+    A header that goes on otherwise, as "pen_width" does, is not that of an `optional` column.
+    """
     text = unicodedata.normalize("NFKC", read_text(path)).replace("\N{MINUS SIGN}", "-")
     lines = text.split("\n")
     required = [name for name in units if name not in optional]
@@ -93,8 +98,8 @@ def read_table(
         for separator in _SEPARATORS:
             header = _header(line, separator)
             if set(required) <= {name for name, _ in header}:
-                columns = _columns(f"'{path}', line {number + 1}", header, units)
-                if separator != " " or len(header) < len(units) + 3:  # not a sentence in a title
+                columns = _columns(f"'{path}', line {number + 1}", header, units, optional)
+                if separator != " " or len(header) < len(columns) + 4:  # not a sentence in a title
                     return _body(str(path), lines, number + 1, separator, header, columns)
     raise InputError(
         f"'{path}' has no header that names the columns {', '.join(required)}. Add one, such as: "
@@ -121,7 +126,10 @@ def _header(line: str, separator: str) -> list[tuple[str, str]]:
 
 
 def _columns(
-    where: str, header: list[tuple[str, str]], units: Mapping[str, Mapping[str, float]]
+    where: str,
+    header: list[tuple[str, str]],
+    units: Mapping[str, Mapping[str, float]],
+    optional: Sequence[str],
 ) -> dict[str, Column]:
     columns = {}
     for name, known in units.items():
@@ -129,11 +137,12 @@ def _columns(
         usable = [(place, unit) for place, unit in named if not unit or not known or unit in known]
         if len(usable) > 1:
             raise InputError(f"{where}: two columns are called '{name}'. Rename one.")
-        if named and not usable:
+        if named and not usable and name not in optional:
             unit = named[0][1]
             raise InputError(f"{where}: '{unit}' is no unit of {name}. {suggest(unit, known)}")
         if usable:
-            columns[name] = Column(usable[0][0], known.get(usable[0][1], 1.0))
+            place, unit = usable[0]
+            columns[name] = Column(place, known.get(unit, 1.0), unit)
     return columns
 
 
@@ -145,10 +154,12 @@ def _body(
     header: list[tuple[str, str]],
     columns: dict[str, Column],
 ) -> Table:
-    table = Table(path, separator, columns, [], [])
+    table = Table(path, separator, columns, rows=[], lines=[], after_empty=[])
     width = max(place + 1 for place, (name, unit) in enumerate(header) if name or unit)
     for number, line in enumerate(lines[start:], start + 1):
         cells = _cells(line, separator)
+        if not any(cells) and len(table.rows) not in table.after_empty[-1:]:
+            table.after_empty.append(len(table.rows))
         if not any(cells) or _COMMENT.match(cells[0]) or line == lines[start - 1]:
             continue
         if cells[0].lower().rstrip(":") in _SUMMARIES:

@@ -2,9 +2,11 @@
 
 import json
 import math
+import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -107,19 +109,28 @@ class ProgressBar:
 
     def __init__(self) -> None:
         self._in_place = sys.stdout.isatty()
-        self._shown = -1
+        self._shown: object = None
 
     def __enter__(self) -> "ProgressBar":
         return self
 
     def __exit__(self, *_: object) -> None:
-        print(end="\n" * (self._in_place and self._shown >= 0))
+        if self._in_place and self._shown is not None:
+            self._print("\n")
 
     def show(self, share: float, detail: str = "") -> None:
-        if (step := int(share * (100 if self._in_place else 4))) > self._shown:
-            self._shown = step
-            line = f"{share:4.0%}  {detail}".rstrip()
-            if self._in_place:
-                print(f"\r[{'#' * round(30 * share):<30}] {line}\x1b[K", end="", flush=True)
-            else:
-                print(line, flush=True)
+        line = f"{share:4.0%}  {detail}".rstrip()
+        if (news := line if self._in_place else int(4 * share)) == self._shown:
+            return
+        self._shown = news
+        if self._in_place:
+            # A line that wrapped could not be drawn over.
+            room = shutil.get_terminal_size().columns - 1
+            self._print(f"\r[{'#' * round(20 * share):<20}] {line}"[: room + 1] + "\x1b[K")
+        else:
+            self._print(f"{line}\n")
+
+    @staticmethod
+    def _print(text: str) -> None:
+        with suppress(OSError):  # a reader that has gone is no reason to end a plot
+            print(text, end="", flush=True)

@@ -24,6 +24,15 @@ Planner = Callable[[], Plan | None]
 """Returns None while it is still at work, and raises `PlanarArmError` to refuse."""
 
 
+class Tally(NamedTuple):
+    """How far a drawing has got."""
+
+    stroke: int  # the first, from 1, that is not yet finished; in the end, the last
+    strokes: int
+    seconds_left: int  # as planned
+    elbow_up: int  # 1 or 0
+
+
 @dataclass(eq=False)
 class Goal:
     """Its first two fields are known once it has started."""
@@ -41,6 +50,7 @@ class Goal:
     paused: bool = False  # as asked; or, once it has started, at rest with the pen up
     halted: bool = False  # it was cancelled, and the arm has been seen at rest
     warning: str = ""
+    tally: Tally | None = None  # of a drawing that has started
 
     @property
     def ended(self) -> bool:

@@ -17,7 +17,7 @@ from ..motion.geometry import Geometry
 from ..motion.jobs import PEN_DELAY, Job
 from ..motion.routes import Route
 from .controller import Controller
-from .goal import Goal, Plan, Planner
+from .goal import Goal, Plan, Planner, Tally
 from .tracker import JointTracker
 from .waking import Waking
 
@@ -29,10 +29,12 @@ _REACTION = (
     0.12  # s of a moving arm's travel in which a new plan takes over, and eases into braking
 )
 _TIME_TO_CANCEL = 3.0  # s
+_BEGUN = 1e-6  # s into a leg that are more than rounding
 _NO_PEN = (
     "No pen is configured, so nothing lifts it between the strokes. Set 'pen' in the driver's "
-    f"config. The arm starts in {_TIME_TO_CANCEL:g} s, unless you cancel."
+    "config."
 )
+_SOON = f"The arm starts in {_TIME_TO_CANCEL:g} s, unless you cancel."
 
 
 @dataclass
@@ -183,7 +185,8 @@ class Runner:
     def plan_job(self, job: Job) -> Plan:
         plan = Plan(job.route(), job.branch, job.speed)
         penless = self.controller.pen_delay == 0 and job.strokes > 1
-        return plan._replace(wait=_TIME_TO_CANCEL, warning=_NO_PEN) if penless else plan
+        doubts = f"{_NO_PEN * penless} {job.warning}".strip()
+        return plan._replace(wait=_TIME_TO_CANCEL, warning=f"{doubts} {_SOON}") if doubts else plan
 
     def watch(self) -> None:
         """Call this every 20 ms or so."""
@@ -311,6 +314,15 @@ class Runner:
         done = route.time_until(progress.leg, running.pen_delay) + progress.elapsed
         whole = route.time_until(route.legs, running.pen_delay)
         goal.progress = max(goal.progress, min(1.0, done / whole) if whole else progress.approach)
+        if route.draws:
+            # A stroke is finished only once the travel after it has begun: the arm may trail.
+            stroke = 1 + (progress.leg + (progress.elapsed > _BEGUN)) // 2
+            goal.tally = Tally(
+                stroke=max(stroke, goal.tally.stroke if goal.tally else 1),
+                strokes=(route.legs + 1) // 2,
+                seconds_left=math.ceil(whole * (1 - goal.progress)),
+                elbow_up=int(goal.branch == "elbow-up"),
+            )
 
     def _arrival(self, running: _Running, progress: Progress) -> tuple[bool, str]:
         goal, others = running.goal, self.arm.other_joints

@@ -27,9 +27,9 @@ from ..arrays import Array, Pair, as_array
 from ..clock import CappedClock
 from ..config import NODES
 from ..errors import InputError, MotionError
+from ..goals.goal import Tally
 from ..goals.runner import CANCELLED
 from ..goals.tracker import JointTracker
-from ..hardware.handover import UNLATCHED
 from ..kinematics import Arm
 from ..kinematics.settings import ArmSettings
 from ..motion.polylines import Polylines
@@ -39,9 +39,11 @@ from ..ros.joint_input import STATES
 from ..ros.namespaces import checked_namespace
 from ..ros.parameters import PLANE_FRAME
 from ..ros.runtime import start_ros
+from ..ros.tally import TALLY, read_tally
 from ..settings import choice, load, names_of
 from ..settings import convert as convert_setting
 from .sent_goal import SentGoal
+from .stopping import stop_arm
 
 _ACTIONS: dict[str, Any] = {"move_to": MoveTo, "move_joints": MoveJoints, "follow_path": FollowPath}
 _OF_DRIVER = {"enable": SetBool, "stop": Trigger, "home": Trigger}
@@ -75,6 +77,9 @@ class Client:
         self.statuses: dict[str, DiagnosticStatus] = {}
         """The latest diagnostics of this namespace's nodes, by name."""
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STATES)
+        self._goal_id = b""
+        self._on_tally: Callable[[Tally], None] = lambda _: None
+        self.node.create_subscription(DiagnosticStatus, TALLY, self._hear_tally, 1)
 
     def wait(self, done: Callable[[], object], timeout: float) -> bool:
         waited = CappedClock(time.monotonic, longest_step=0.5)  # being suspended is not waiting
@@ -118,26 +123,11 @@ class Client:
 
     def stop(self) -> Trigger.Response:
         """Stop our driver and end every goal. The answer says what could not be done."""
-        calls: dict[str, Any] = {}
-
-        def answer(service: str) -> Any:
-            if service not in calls and self.can_call(service):
-                calls[service] = self._services[service].call_async(Trigger.Request())
-            return calls[service].result() if service in calls else None
-
-        def settled() -> bool:
-            stopped, halted = answer("stop"), answer("halt")
-            return bool(stopped or (halted and UNLATCHED in halted.message and "stop" not in calls))
-
-        self.wait(settled, self._patience)
-        if "halt" in calls and (answer("stop") or "stop" not in calls):
-            # It must not come after the next goal; and another controller may be slow to halt.
-            self.wait(calls["halt"].done, self._patience / (4 if "stop" in calls else 1))
-        if reply := answer("stop") or ("stop" not in calls and answer("halt")):
+        reply = stop_arm(self._services["stop"], self._services["halt"], self.wait, self._patience)
+        if not isinstance(reply, str):
             return reply
-        silent = "the driver" if "stop" in calls else "the driver or the motion node"
         raise InputError(
-            f"NOT STOPPED: no answer from {silent} in namespace '/{self._namespace}'. Cut the "
+            f"NOT STOPPED: no answer from {reply} in namespace '/{self._namespace}'. Cut the "
             "power if you must. Check the nodes (planar-arm status), --namespace and ROS_DOMAIN_ID."
         )
 
@@ -224,11 +214,12 @@ class Client:
         speed: float = 0.0,
         on_feedback: Callable[[MoveJoints.Feedback], None] = lambda _: None,
         cancel: Callable[[], object] = lambda: False,
+        await_halt: bool = True,
     ) -> MoveJoints.Result:
         if (positions := as_array(angles, "The angles")).shape != (2,):
             raise InputError(f"Give two angles, in rad, not an array of shape {positions.shape}.")
         goal = MoveJoints.Goal(positions=positions.tolist())
-        return self._act("move_joints", goal, speed, on_feedback, cancel, True)
+        return self._act("move_joints", goal, speed, on_feedback, cancel, await_halt)
 
     def follow(
         self,
@@ -240,6 +231,7 @@ class Client:
         on_warning: Callable[[str], object] = lambda _: None,
         cancel: Callable[[], object] = lambda: False,
         await_halt: bool = True,
+        on_tally: Callable[[Tally], None] = lambda _: None,
     ) -> FollowPath.Result:
         """Follow strokes in the arm's plane."""
         lines = Polylines.of(strokes).simplified(1e-6)
@@ -248,7 +240,7 @@ class Client:
         goal.header.frame_id = PLANE_FRAME
         for stroke in np.split(lines.points, lines.firsts[1:]):
             goal.strokes.append(Stroke(points=[Point(x=x, y=y) for x, y in stroke.tolist()]))
-        warned = ""
+        warned, self._on_tally = "", on_tally
 
         def feedback(message: FollowPath.Feedback) -> None:
             nonlocal warned
@@ -277,6 +269,7 @@ class Client:
         if cancel():
             return kind(message=CANCELLED)
         sent = SentGoal(action, goal, self.wait, on_feedback)
+        self._goal_id = sent.id
         try:
             self.wait(lambda: sent.accepted.done() or cancel(), planning)
             self.expect(lambda: sent.accepted.done() or cancel(), what)
@@ -331,6 +324,10 @@ class Client:
             action.destroy()
         self.node.destroy_node()
         self.executor.shutdown()
+
+    def _hear_tally(self, message: DiagnosticStatus) -> None:
+        if message.name == self._goal_id.hex():
+            self._on_tally(read_tally(message))
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:

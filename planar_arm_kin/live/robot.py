@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_array
-from ..errors import InputError, MotionError
+from ..errors import InputError, MotionError, PlanarArmError
 from ..hardware.handover import OUT_OF_TOUCH, UNLATCHED
 from ..kinematics import Arm, IKResult
+from ..motion.polylines import Polylines
 from ..ros.parameters import PLANE_FRAME
 from ..ros.runtime import require_ros
+from .plot import Plot, park_clear_of
 
 if TYPE_CHECKING:
     from .client import Client
@@ -76,10 +78,33 @@ class Robot:
         feed: float = 0.0,
         elbow: str = "nearest",
         speed: float = 0.0,
+        *,
+        from_stroke: int = 1,
+        park: bool = False,
     ) -> None:
-        """Follow (N, 2) arrays of points in the plane, just as given, with the pen down."""
-        result = self._client.follow(strokes, elbow, speed, feed, on_warning=warnings.warn)
-        check(self._client, result)
+        """Follow (N, 2) arrays of points in the plane, just as given, with the pen down.
+
+        If it ends early, the error gives the `from_stroke` and the `elbow` that go on from there.
+        With `park`, the arm then moves off the picture.
+        """
+        picture = Polylines.of(strokes).points
+        plot = Plot(strokes, elbow, from_stroke)
+
+        def way_on() -> str:
+            return (
+                f"It reached {plot.reached}. To go on from there, draw the same strokes with "
+                f"from_stroke={plot.stroke}, elbow='{plot.elbow}'."
+            )
+
+        try:
+            result = plot.run(self._client, speed=speed, feed=feed, on_warning=warnings.warn)
+            check(self._client, result)
+        except PlanarArmError as error:
+            raise type(error)(f"{error}\n{way_on()}" if plot.began else str(error)) from None
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(*[way_on()] * plot.began) from None
+        if park:
+            check(self._client, park_clear_of(self._client, picture, speed))
 
     def stop(self) -> None:
         """Halt, and refuse every move until `enable`. Another controller can only be halted."""

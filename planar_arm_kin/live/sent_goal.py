@@ -34,8 +34,8 @@ class SentGoal:
         self._feedbacks = 0
         self._confirmed = False
         self._answers: list[Future] = []
-        uuid = UUID(uuid=list(AWAITED + secrets.token_bytes(16 - len(AWAITED))))
-        self.accepted = action.send_goal_async(goal, self._hear, uuid)
+        self.id = AWAITED + secrets.token_bytes(16 - len(AWAITED))
+        self.accepted = action.send_goal_async(goal, self._hear, UUID(uuid=list(self.id)))
 
     @property
     def may_be_running(self) -> bool:

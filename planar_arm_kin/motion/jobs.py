@@ -17,6 +17,8 @@ from .timing import Timed, timed
 from .tracing import BlockedError, Trace, trace
 
 PEN_DELAY = 0.1  # s to wait after each change of the pen, unless the driver has one of its own
+_FAST = 1.0  # m/s, for a pen
+_LIKE_G_CODE = 200.0  # a feed that may be in mm/min
 
 
 class Job(NamedTuple):
@@ -24,6 +26,7 @@ class Job(NamedTuple):
     lines: Polylines
     motion: Timed
     speed: float
+    warning: str = ""
 
     @property
     def strokes(self) -> int:
@@ -51,7 +54,24 @@ def plan_job(
     """Check and time every stroke, on one elbow. With no `branch`, that of the `seed` if it can."""
     scaled = limits.checked().scaled(speed)
     branch, path = trace_on_either(arm, Polylines.of(strokes), seed, tolerance, branch)
-    return Job(branch, path.lines, timed(arm, path, scaled, feed, tolerance), speed)
+    motion = timed(arm, path, scaled, feed, tolerance)
+    return Job(branch, path.lines, motion, speed, _doubt_about(feed, arm, limits, motion))
+
+
+def _doubt_about(feed: float | None, arm: Arm, limits: Limits, motion: Timed) -> str:
+    """A feed that is very high and never reached was probably meant in another unit."""
+    top_speed = float(limits.velocity @ (sum(arm.lengths), arm.lengths[1]))
+    if not feed or feed < min(top_speed, _FAST):
+        return ""
+    steps = np.hypot(*np.diff(arm.planar_fk(motion.positions)[:, :2], axis=0).T)
+    on_stroke = np.searchsorted(motion.rests, np.arange(len(steps)), side="right") % 2 == 1
+    if (fastest := steps[on_stroke].max(initial=0) / motion.step) > 0.95 * feed:
+        return ""
+    per_minute = f"; for {feed:g} mm/min, {feed / 60_000:.3g}" * (feed >= _LIKE_G_CODE)
+    return (
+        f"The feed is in m/s, and {feed:g} is no limit at all: the pen reaches only {fastest:.2g} "
+        f"m/s here. For {feed:g} mm/s, give {feed / 1000:g}{per_minute}."
+    )
 
 
 def trace_on_either(

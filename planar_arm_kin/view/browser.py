@@ -20,6 +20,7 @@ from ..errors import InputError, PlanarArmError
 from ..goals.tracker import JointTracker
 from ..kinematics import Arm
 from ..live.client import Client
+from ..live.plot import park_clear_of
 from ..live.robot import Reply
 from ..ros.convert import xyz
 from ..ros.parameters import PLANE_FRAME
@@ -53,9 +54,10 @@ class BrowserView:
         node.create_timer(1 / 30, self._redraw)
 
     def draw(self, name: str, content: bytes) -> None:
-        """As if the user had dropped this file and pressed Draw."""
+        """As if the user had dropped this file, chosen to park, and pressed Draw."""
         self._look_from(0.6)
         self._drawing.take(name, content)
+        self._drawing.park.value = True  # type: ignore[misc]
         self._requests.put("Open")
         self._requests.put("Draw")
 
@@ -104,7 +106,9 @@ class BrowserView:
         gui = self._server.gui
         gui.configure_theme(show_share_button=False, show_logo=False)
         self._target = gui.add_vector2("Target (m)", self._start, step=0.001)
-        self._elbow = gui.add_dropdown("Elbow", ("nearest", "up", "down"))
+        self._elbow: viser.GuiDropdownHandle[str] = gui.add_dropdown(
+            "Elbow", ("nearest", "up", "down")
+        )
         self._line = gui.add_checkbox("Straight line", False)
         self._solutions = gui.add_html("")
         for button in (
@@ -158,18 +162,8 @@ class BrowserView:
         if request == "Open":
             return _write(self._outcome, self._drawing.open(self._arm))
         if request == "Draw":
-            if not self._drawing.strokes:
-                return
-            result = self._client.follow(
-                self._drawing.strokes,
-                self._elbow.value,
-                on_feedback=lambda feedback: _write(
-                    self._outcome, f"Drawing: {feedback.progress:.0%}. {feedback.warning}"
-                ),
-                cancel=interrupted,
-                await_halt=False,
-            )
-        elif request == "Move":
+            return self._draw(interrupted) if self._drawing.strokes else None
+        if request == "Move":
             _write(self._outcome, "Moving.")
             # Any other request ends the wait at once, so that Stop is never kept waiting.
             result = self._client.move(
@@ -186,6 +180,33 @@ class BrowserView:
                 self._client.stop() if request == "Stop" else self._client.call("enable", data=True)
             )
         _write(self._outcome, result.message)
+
+    def _draw(self, interrupted: Callable[[], bool]) -> None:
+        plot = self._drawing.plot(self._elbow.value)
+        try:
+            result = plot.run(
+                self._client,
+                on_feedback=lambda feedback: _write(
+                    self._outcome,
+                    f"Drawing: {feedback.progress:.0%}, {plot.outlook}. {feedback.warning}",
+                ),
+                cancel=interrupted,
+                await_halt=False,
+            )
+            drawn, outcome = result.success, result.message
+        except PlanarArmError as error:
+            drawn, outcome = False, str(error)
+        if drawn:
+            self._drawing.go_on_from(1)
+        elif plot.began:
+            self._elbow.value = plot.elbow  # type: ignore[misc]
+            self._drawing.go_on_from(plot.stroke)
+            outcome += f" It reached {plot.reached}. Draw goes on from there."
+        if drawn and self._drawing.park.value:
+            picture = np.concatenate(self._drawing.strokes)
+            parked = park_clear_of(self._client, picture, cancel=interrupted, await_halt=False)
+            outcome += " Parked." if parked.success else f" {parked.message}"
+        _write(self._outcome, outcome)
 
     def _on_joints(self, message: JointState) -> None:
         self._joints.update(message.name, message.position, (), None, time.monotonic())

@@ -8,10 +8,10 @@ import numpy as np
 import viser
 
 from ..arrays import Array
-from ..drawing import ordered, placed
-from ..drawing.reading import read_drawing
+from ..drawing import lay_out, read_sheet
 from ..errors import InputError
 from ..kinematics import Arm
+from ..live.plot import Plot
 from ..motion.polylines import Polylines
 from ..ros.motion_node.ink import PLAN_COLOUR, outline
 from .shapes import draw_segments
@@ -38,6 +38,8 @@ class DrawingPanel:
         self._width = server.gui.add_number(
             "Width (m)", 0.0, min=0.0, step=0.01, hint="0: as it is"
         )
+        self._first = server.gui.add_number("From stroke", 1, min=1, step=1)
+        self.park = server.gui.add_checkbox("Then park", False)
         self._draw = server.gui.add_button("Draw", disabled=True)
         server.gui.add_html(_TAKE_DROPS)
         self._draw.on_click(lambda _: request("Draw"))
@@ -54,16 +56,24 @@ class DrawingPanel:
     def open(self, arm: Arm) -> str:
         """Place the file and show it. Returns what to tell the user."""
         self._show(arm, [])
+        self.go_on_from(1)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "drawing.svg" if self._file.name.endswith(".svg") else "drawing")
             path.write_bytes(self._file.content)
             try:
-                strokes, skipped = read_drawing(path)
+                sheet = read_sheet(path)
             except InputError as error:
                 raise InputError(str(error).replace(str(path), self._file.name)) from None
-        self._show(arm, ordered(placed(arm, strokes, width=self._width.value or None)))
+        self._show(arm, lay_out(arm, sheet, width=self._width.value or None).strokes)
         wide, high = np.ptp(np.concatenate(self.strokes), axis=0)
-        return "\n".join([f"{self._file.name}: {wide:.3g} by {high:.3g} m. Press Draw.", *skipped])
+        summary = f"{self._file.name}: {wide:.3g} by {high:.3g} m. Press Draw."
+        return "\n".join([summary, *sheet.warnings])
+
+    def plot(self, elbow: str) -> Plot:
+        return Plot(self.strokes, elbow, self._first.value)
+
+    def go_on_from(self, stroke: int) -> None:
+        self._first.value = stroke  # type: ignore[misc]
 
     def _show(self, arm: Arm, strokes: list[Array]) -> None:
         self.strokes = strokes

@@ -5,20 +5,23 @@ from collections import deque
 
 import numpy as np
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, Vector3
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
-from std_msgs.msg import ColorRGBA
+from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...arrays import Array, Pair
 from ...kinematics import Arm, IKResult
 from ...kinematics.workspace import COLOURS, workspace_patches
 from .. import convert
+from ..tally import TALLY
 
 TRAIL = 400  # points
 _RESEND = 20  # ticks; RViz forgets its markers when it is reset
+_AIDS = "target", "elbow_up", "elbow_up_label", "elbow_down", "elbow_down_label", "velocity_ellipse"
 
 
 def _landmarks(arm: Arm) -> Array:
@@ -27,12 +30,21 @@ def _landmarks(arm: Arm) -> Array:
 
 
 class Scene:
+    """From a drawing until the next target, it is bare of all that could hide the picture."""
+
     def __init__(self, node: Node) -> None:
         self._markers = node.create_publisher(MarkerArray, "markers", 10)
         self._path = node.create_publisher(Path, "end_effector/path", 1)
         self._audience = (0, 0)
         self._ticks = 0
-        self.wants_trail = False
+        self._drawing = ("", "")
+        self._bare = False
+        self._trail: deque[PoseStamped] = deque(maxlen=TRAIL)
+        node.create_subscription(DiagnosticStatus, TALLY, self._on_tally, 10)
+
+    @property
+    def wants_trail(self) -> bool:
+        return bool(self._audience[1]) and not self._bare
 
     def set_arm(self, arm: Arm, frame: str) -> None:
         self._arm = arm
@@ -40,12 +52,21 @@ class Scene:
         self._size = arm.plane.reach[1]
         self._workspace: bytes | None = None
         self._drawn = self._seen = _landmarks(arm)
-        self._trail: deque[PoseStamped] = deque(maxlen=TRAIL)
+        self._trail.clear()
         self._trail_end = [math.inf] * 3
         self._trail_grew = False
-        self.request: tuple[tuple[float, ...], IKResult] | None = None
-        """The last IK request's target, in the base frame, and its result."""
+        self._request: tuple[tuple[float, ...], IKResult] | None = None
         self._shown: tuple[object, Pair | None] = (None, None)
+
+    def show_request(self, target: tuple[float, ...], result: IKResult) -> None:
+        """An IK request's target, in the base frame, and its result."""
+        self._request, self._bare = (target, result), False
+
+    def _on_tally(self, message: DiagnosticStatus) -> None:
+        if (message.name, message.message) != self._drawing:  # one has begun, or ended
+            self._drawing, self._bare = (message.name, message.message), True
+            self._trail.clear()
+            self._ticks = -1
 
     def follow(self, arm: Arm) -> None:
         """Other joints may have moved the workspace. It is large, so draw it when they settle."""
@@ -75,7 +96,6 @@ class Scene:
         audience = self._markers.get_subscription_count(), self._path.get_subscription_count()
         self._ticks = self._ticks + 1 if audience == self._audience else 0
         self._audience = audience
-        self.wants_trail = bool(audience[1])
         everything = self._ticks % _RESEND == 0
         if audience[1] and (self._trail_grew or everything):
             path = Path(poses=list(self._trail))
@@ -87,14 +107,21 @@ class Scene:
         if everything or self._workspace is None:  # large and constant, so serialised once
             self._workspace = self._workspace or serialize_message(self._workspace_markers())
             self._markers.publish(self._workspace)
+        if markers := self._aids(q, everything):
+            self._markers.publish(MarkerArray(markers=markers))
+
+    def _aids(self, q: Pair | None, everything: bool) -> list[Marker]:
+        if self._bare:
+            self._shown = None, None
+            header = Header(frame_id=self._frame)
+            return [Marker(header=header, ns=n, action=Marker.DELETE) for n in _AIDS if everything]
         markers = []
-        if self.request and (everything or self.request is not self._shown[0]):
-            markers += self._request_markers(*self.request)
+        if self._request and (everything or self._request is not self._shown[0]):
+            markers += self._request_markers(*self._request)
         if q and (everything or q != self._shown[1]):
             markers.append(self._ellipse(q))
-        self._shown = self.request, q
-        if markers:
-            self._markers.publish(MarkerArray(markers=markers))
+        self._shown = self._request, q
+        return markers
 
     def _workspace_markers(self) -> MarkerArray:
         """Filled, because RViz's Publish Point fires only on something rendered."""

@@ -152,7 +152,7 @@ class KinematicsNode(ArmNode[KinematicsSettings]):
                 target = tuple(
                     arm.plane.to_base(arm.plane.from_base(np.array(target))[:2]).tolist()
                 )
-        self._scene.request = target, result
+        self._scene.show_request(target, result)
         return response
 
     def _solve_fk(self, request: SolveFK.Request, response: SolveFK.Response) -> SolveFK.Response:

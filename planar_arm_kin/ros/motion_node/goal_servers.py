@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -16,6 +17,7 @@ from ...goals.goal import Goal, Planner
 from ...goals.runner import Runner
 from .. import convert
 from ..handover import AWAITED
+from ..tally import TALLY, tally_message
 
 _KEEP_RESULTS = 900  # s, for a client that was suspended
 
@@ -53,6 +55,7 @@ class GoalServers:
         self._served: dict[bytes, _Served] = {}
         self._clicked: list[Goal] = []
         self._waiting: list[tuple[Callable[[], object], Future]] = []
+        self._tallies = node.create_publisher(DiagnosticStatus, TALLY, 10)
 
     @property
     def busy(self) -> bool:
@@ -88,8 +91,11 @@ class GoalServers:
         for goal, handle, _ in self._served.values():
             if handle.is_cancel_requested and not goal.cancelled:
                 runner.cancel_goal(goal)
+        before = {uuid: (goal.tally, goal.ended) for uuid, (goal, *_) in self._served.items()}
         runner.watch()
-        for goal, handle, feedback in self._served.values():
+        for uuid, (goal, handle, feedback) in self._served.items():
+            if goal.tally and (goal.tally, goal.ended) != before[uuid]:
+                self._tallies.publish(tally_message(uuid, goal.tally, goal.ended))
             if not goal.ended and (goal.tip is not None or goal.warning):
                 feedback.progress = goal.progress
                 feedback.position = convert.point([math.nan] * 3 if goal.tip is None else goal.tip)
@@ -129,7 +135,9 @@ class GoalServers:
         goal = self._served[uuid].goal
         await self.until(lambda: goal.ended)
         del self._served[uuid]
-        self._tell(bool(goal.success), goal.message)
+        tally = None if goal.success else goal.tally
+        reached = f" It reached stroke {tally.stroke:,} of {tally.strokes:,}." if tally else ""
+        self._tell(bool(goal.success), goal.message + reached)
         if goal.success:
             handle.succeed()
         elif handle.is_cancel_requested:

@@ -221,7 +221,7 @@ class MotionNode(ArmNode[MotionSettings]):
             self.get_logger().info(text)
         else:
             self.get_logger().warning(text)
-            self._show("" if text == PRE_EMPTED else text)
+            self._show("" if text.startswith(PRE_EMPTED) else text)
 
     def _show(self, text: str) -> None:
         if self._runner:
