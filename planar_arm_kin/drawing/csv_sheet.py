@@ -68,7 +68,9 @@ def _pen_column(table: Table, warnings: list[str]) -> Array | None:
     meanings = _DOWN | {word: yes == yes_is_down for word, yes in _YES.items()}
     words = _filled(["".join(w.casefold().split()).strip(".") for w in table.words(name)])
     states = [meanings.get(word.replace("_", "")) for word in words]
-    if len(set(words)) == 1:  # it is only the pen's name or number
+    if len(set(words)) == 1:  # it may be only the pen's name or number
+        if words[0] and (states[0] is False or not all(table.words(name))):
+            warnings.append("The pen column never changes, so all is drawn. Write up and down.")
         return None
     if None not in states:
         return np.array(states)

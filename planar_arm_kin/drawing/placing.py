@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -90,7 +90,9 @@ def _best_centre(arm: Arm, shape: Polylines) -> Array:
     shoulder = np.clip(arm.limits[0], -math.pi, math.pi).mean()
     ahead = arm.planar_fk([shoulder, arm.plane.stretched])[:2]
     in_front, anywhere = _roomiest(arm, np.ptp(shape.points, axis=0), ahead)
-    for centre in (in_front, *islice(_from_the_front(arm, shape, ahead), _TRIES)):
+    aside = islice(_from_the_front(arm, shape, ahead), _TRIES)
+    around_the_base = [np.zeros(2)] * (arm.plane.reach[0] < arm.plane.reach[1] / _CELLS)
+    for centre in chain([in_front], aside, [anywhere], around_the_base):
         if not _refusal(arm, _moved(shape, centre.round(digits))):
             return centre.round(digits)
     return anywhere.round(digits)
@@ -107,7 +109,7 @@ def _from_the_front(arm: Arm, shape: Polylines, ahead: Array) -> Iterator[Array]
         centres = radii[:, None] * (math.cos(bearing), math.sin(bearing))
         valid = arm.ik_batch((centres[:, None] + probes).reshape(-1, 2)).valid
         fits = valid.reshape(2, len(radii), -1).all(axis=-1).any(axis=0)
-        around_the_base = (np.abs(centres) < shape.points.max(axis=0)).all(axis=-1)
+        around_the_base = (np.abs(centres) <= shape.points.max(axis=0)).all(axis=-1)
         if len(found := centres[fits & ~around_the_base]):
             yield found[len(found) // 2]
 
@@ -117,6 +119,7 @@ def _roomiest(arm: Arm, size: Array, ahead: Array) -> tuple[Array, Array]:
     axis = np.linspace(-1, 1, _CELLS) * arm.plane.reach[1]
     grid = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
     valid = arm.ik_batch(grid.reshape(-1, 2)).valid.reshape(2, _CELLS, _CELLS)
+    valid[:, _CELLS // 2, _CELLS // 2] = False  # the arm stands there
     # Summed areas, so that four look-ups count the unreachable cells in any box.
     pad = _CELLS // 2 + 1
     sums = np.pad(~valid, [(0, 0), (pad, pad), (pad, pad)], constant_values=True)

@@ -31,6 +31,7 @@ class Tally(NamedTuple):
     strokes: int
     seconds_left: int  # as planned
     elbow_up: int  # 1 or 0
+    ended: int = 0  # likewise
 
 
 @dataclass(eq=False)

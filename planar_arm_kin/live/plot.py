@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
     from .client import Client
 
+_LAST_TALLY = 1.0  # s to wait for it
+
 
 class Plot:
     """Strokes are numbered from 1. Those before `first` are taken as drawn."""
@@ -31,7 +33,7 @@ class Plot:
         self.stroke = self._first = int(first)
         """The first that is not known to be finished."""
         self.began = False
-        self._seconds_left: int | None = None
+        self._tally: Tally | None = None
 
     @property
     def reached(self) -> str:
@@ -39,7 +41,7 @@ class Plot:
 
     @property
     def outlook(self) -> str:
-        left = "" if self._seconds_left is None else f", {duration(self._seconds_left)} left"
+        left = f", {duration(self._tally.seconds_left)} left" if self._tally else ""
         return self.reached + left
 
     def run(
@@ -53,14 +55,13 @@ class Plot:
         cancel: Callable[[], object] = lambda: False,
         await_halt: bool = True,
     ) -> "FollowPath.Result":
-        """Draw what is left."""
-        self._first = self.stroke
+        """Draw from the `first` stroke on. Call it once."""
 
         def hear_feedback(feedback: "FollowPath.Feedback") -> None:
             self.began = True
             on_feedback(feedback)
 
-        return client.follow(
+        result = client.follow(
             self.strokes[self._first - 1 :],
             self.elbow,
             speed,
@@ -71,11 +72,13 @@ class Plot:
             await_halt=await_halt,
             on_tally=self._hear_tally,
         )
+        if self.began and await_halt and not result.success:  # it may overtake the last tally
+            client.wait(lambda: self._tally and self._tally.ended, _LAST_TALLY)
+        return result
 
     def _hear_tally(self, tally: Tally) -> None:
-        self.began = True
+        self.began, self._tally = True, tally
         self.stroke = self._first + tally.stroke - 1
-        self._seconds_left = tally.seconds_left
         self.elbow = "up" if tally.elbow_up else "down"
 
 

@@ -7,11 +7,9 @@ from ..goals.goal import Tally
 TALLY = "follow_path/tally"
 
 
-def tally_message(goal_id: bytes, tally: Tally, ended: bool) -> DiagnosticStatus:
+def tally_message(goal_id: bytes, tally: Tally) -> DiagnosticStatus:
     values = [KeyValue(key=key, value=str(value)) for key, value in tally._asdict().items()]
-    return DiagnosticStatus(
-        name=goal_id.hex(), message="ended" if ended else "drawing", values=values
-    )
+    return DiagnosticStatus(name=goal_id.hex(), values=values)
 
 
 def read_tally(message: DiagnosticStatus) -> Tally:

@@ -20,6 +20,7 @@ from planar_arm_kin import MotionError
 from planar_arm_kin.description.source import read_description
 from planar_arm_kin.files import shipped_arm
 from planar_arm_kin.live import connect
+from planar_arm_kin.motion.polylines import Polylines
 from planar_arm_kin.ros.tally import TALLY, read_tally
 from planar_arm_kin_interfaces.action import MoveTo
 from planar_arm_kin_interfaces.msg import PlanReport
@@ -65,12 +66,12 @@ def go_on(output):
 def test_a_plot_that_is_stopped_and_continued_on_new_nodes_leaves_the_same_ink(ros, file):
     paper, tallies = Paper(ros), ros.listen(DiagnosticStatus, TALLY)
     up = ros.up()
-    line = "draw", file, "--width", 0.06, "--rotate", -30, "--feed", 0.04, "--speed", 1
-    assert ros.move((0.35, 0.0, 0), elbow=MoveTo.Goal.ELBOW_DOWN, speed=1.0).success
+    line = "draw", file, "--width", 0.06, "--rotate", -30, "--feed", 0.03
+    assert ros.move((0.35, 0.0, 0), elbow=MoveTo.Goal.ELBOW_UP, speed=1.0).success
     code, output = ros.cli(*line)
-    assert code == 0 and re.search(r"50%  stroke 3 of 5, \d s left|5\d%  stroke . of 5", output)
+    assert code == 0 and re.search(r"5\d%  stroke [34] of 5, \d s left", output)
     unbroken, elbows = paper.take()
-    assert len(unbroken) == 5 and elbows == {"elbow-down"} != {ARM.branch((0, 0))}
+    assert len(unbroken) == 5 and elbows == {"elbow-up"} != {ARM.branch((0, 0))}
 
     tallies.clear()
     plot = ros.spawn(*CLI, *line)
@@ -84,9 +85,11 @@ def test_a_plot_that_is_stopped_and_continued_on_new_nodes_leaves_the_same_ink(r
     ros.ready()
     assert reached >= 3 and ros.cli(*arguments)[0] == 0
     broken, elbows = paper.take()
-    assert len(broken) <= 6 and elbows == {"elbow-down"}
-    assert distance(np.concatenate(unbroken), broken).max() < 5e-4
-    assert distance(np.concatenate(broken), unbroken).max() < 5e-4
+    assert len(broken) in (5, 6) and elbows == {"elbow-up"}
+    for ink, other in ((unbroken, broken), (broken, unbroken)):
+        # On a busy machine the reports are sparse, and a line through them cuts the corners.
+        unseen = np.hypot(*np.diff(Polylines.of(other).segments(), axis=1).T).max()
+        assert distance(np.concatenate(ink), other).max() < 4e-4 + unseen
 
 
 def test_however_a_plot_ends_it_says_how_to_go_on(ros, file):

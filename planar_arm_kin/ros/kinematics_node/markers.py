@@ -17,7 +17,7 @@ from ...arrays import Array, Pair
 from ...kinematics import Arm, IKResult
 from ...kinematics.workspace import COLOURS, workspace_patches
 from .. import convert
-from ..tally import TALLY
+from ..tally import TALLY, read_tally
 
 TRAIL = 400  # points
 _RESEND = 20  # ticks; RViz forgets its markers when it is reset
@@ -37,7 +37,7 @@ class Scene:
         self._path = node.create_publisher(Path, "end_effector/path", 1)
         self._audience = (0, 0)
         self._ticks = 0
-        self._drawing = ("", "")
+        self._drawing = ("", 0)
         self._bare = False
         self._trail: deque[PoseStamped] = deque(maxlen=TRAIL)
         node.create_subscription(DiagnosticStatus, TALLY, self._on_tally, 10)
@@ -63,8 +63,9 @@ class Scene:
         self._request, self._bare = (target, result), False
 
     def _on_tally(self, message: DiagnosticStatus) -> None:
-        if (message.name, message.message) != self._drawing:  # one has begun, or ended
-            self._drawing, self._bare = (message.name, message.message), True
+        drawing = message.name, read_tally(message).ended
+        if drawing != self._drawing:  # one has begun, or ended
+            self._drawing, self._bare = drawing, True
             self._trail.clear()
             self._ticks = -1
 

@@ -95,7 +95,9 @@ class GoalServers:
         runner.watch()
         for uuid, (goal, handle, feedback) in self._served.items():
             if goal.tally and (goal.tally, goal.ended) != before[uuid]:
-                self._tallies.publish(tally_message(uuid, goal.tally, goal.ended))
+                self._tallies.publish(
+                    tally_message(uuid, goal.tally._replace(ended=int(goal.ended)))
+                )
             if not goal.ended and (goal.tip is not None or goal.warning):
                 feedback.progress = goal.progress
                 feedback.position = convert.point([math.nan] * 3 if goal.tip is None else goal.tip)
@@ -136,7 +138,7 @@ class GoalServers:
         await self.until(lambda: goal.ended)
         del self._served[uuid]
         tally = None if goal.success else goal.tally
-        reached = f" It reached stroke {tally.stroke:,} of {tally.strokes:,}." if tally else ""
+        reached = f" (at stroke {tally.stroke:,} of {tally.strokes:,})" if tally else ""
         self._tell(bool(goal.success), goal.message + reached)
         if goal.success:
             handle.succeed()
