@@ -119,6 +119,7 @@ class BrowserView:
             button.on_click(lambda event: self._requests.put(event.target.label))
         gui.add_button_group("Goal", ("Pause", "Resume")).on_click(self._pause_or_resume)
         self._drawing = DrawingPanel(self._server, self._requests.put)
+        self._way_on = gui.add_html("")  # apart, since the Stop that ends a plot has an outcome too
         self._outcome = gui.add_html("")
         self._driver = gui.add_html("")
 
@@ -159,6 +160,8 @@ class BrowserView:
         result: Reply
         if request in ("Open", "Draw", "Move"):
             self._aids.visible = request == "Move"
+        if request in ("Open", "Draw"):
+            self._way_on.content = ""  # type: ignore[misc]
         if request == "Open":
             return _write(self._outcome, self._drawing.open(self._arm))
         if request == "Draw":
@@ -201,7 +204,7 @@ class BrowserView:
         elif plot.began:
             self._elbow.value = plot.elbow  # type: ignore[misc]
             self._drawing.go_on_from(plot.stroke)
-            outcome += f" It reached {plot.reached}. Draw goes on from there."
+            _write(self._way_on, f"It reached {plot.reached}. Draw goes on from there.")
         if drawn and self._drawing.park.value:
             picture = np.concatenate(self._drawing.strokes)
             parked = park_clear_of(self._client, picture, cancel=interrupted, await_halt=False)

@@ -80,8 +80,14 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
         page.get_by_role("button", name="Draw", exact=True).click()
         page.get_by_text("Drawn, elbow-down").wait_for()
 
+        ticks = "".join(f"\n{n},0,{n / 1000}\n{n},0.1,{n / 1000}" for n in range(150))
+        page.evaluate(DROP, ["ticks.csv", f"stroke,x,y{ticks}"])
+        page.get_by_text("ticks.csv: 0.1 by 0.149 m").wait_for()
+        page.get_by_role("button", name="Draw", exact=True).click()
+        page.get_by_text(re.compile(r"stroke ([2-9]|\d\d+) of 150, .* left")).wait_for()
         page.get_by_role("button", name="Stop").click()
         page.get_by_text("Driver: Stopped").wait_for()
+        page.get_by_text(re.compile(r"It reached stroke ([2-9]|\d\d+) of 150")).wait_for()
 
 
 def red_arrow(page):
