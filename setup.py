@@ -170,7 +170,7 @@ setup(
     extras_require={
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
         "dynamixel": ["dynamixel-sdk>=3.8.2"],
-        "draw": ["svgelements>=1.9.6"],
+        "draw": ["cssselect2>=0.7", "shapely>=2", "tinycss2>=1.4"],
         "view": ["pycollada", "trimesh>=4.6", "viser==1.1.1"],
         "test": [
             "hypothesis",

@@ -13,6 +13,7 @@ MOVED = {
     "cli.live": ["live.client", "ros.arm_node", "ros.convert"],
     "cli.main": ["ros.runtime"],
     "cli.offline": ["cli.arguments"],
+    "drawing.svg_document": ["drawing.svg.limits"],
     "hardware.arm_settings": ["kinematics.settings"],
     "hardware.board": ["hardware.board.backend", "hardware.board.settings", "hardware.board.link"],
     "hardware.homing": ["hardware.board.homing"],
@@ -56,6 +57,7 @@ MOVED = {
     "ros.tf_publisher": ["ros.kinematics_node.tf_publisher", "goals.tracker"],
     "view.shapes": ["description.geometry"],
     # These have lost only modules.
+    "drawing": [],
     "hardware": [],
     "kinematics": [],
     "motion": [],

@@ -11,7 +11,7 @@ from planar_arm_kin import InputError
 from planar_arm_kin.drawing import read_strokes
 from support import require
 
-require("svgelements")
+require("cssselect2", "shapely", "tinycss2")
 pytestmark = pytest.mark.filterwarnings("error")
 PAGE = 'width="100mm" height="100mm" viewBox="0 0 100 100"'
 LINE = '<path id="a" d="M0 0h10"/>'
@@ -38,10 +38,10 @@ def measured(strokes):
     ("body", "page", "expected"),
     [
         ('<rect x="5" width="30" height="20"/>', PAGE, (30, 20, 100)),
-        ('<circle r="10" transform="rotate(30) scale(2)"/>', PAGE, (40, 40, 40 * np.pi)),
-        ('<path d="M0 0a5 5 0 0 1 10 0z m0 5h10"/>', PAGE, (10, 10, 20 + 5 * np.pi)),
-        ('<path d="M0 0Q10 20 20 0"/>', PAGE, (20, 10, 29.579)),
-        ('<polygon points="0,0 3,0 0,4" transform="scale(-1 1)"/>', PAGE, (3, 4, 12)),
+        ('<circle cx="25" r="10" transform="rotate(45) scale(2)"/>', PAGE, (40, 40, 40 * np.pi)),
+        ('<path d="M0 5a5 5 0 0 1 10 0z m0 5h10" stroke="red"/>', PAGE, (10, 10, 20 + 5 * np.pi)),
+        ('<path d="M0 0Q10 20 20 0" stroke="red"/>', PAGE, (20, 10, 29.579)),
+        ('<polygon points="0,0 3,0 0,4" transform="matrix(-1 0 0 1 9 0)"/>', PAGE, (3, 4, 12)),
         (LINE, "", (2.6458, 0, 2.6458)),
         (LINE, 'width="1in" viewBox="0 0 10 10"', (25.4, 0, 25.4)),
         (LINE, 'height="20cm" viewBox="0,0,50,100"', (20, 0, 20)),
@@ -61,7 +61,7 @@ def test_true_size(read, body, page, expected):
 
 
 def test_y_is_upwards_in_any_encoding(read):
-    (stroke,) = read('<title>é</title><path d="M5 0v10h20"/>', encoding="utf-16")
+    (stroke,) = read('<title>é</title><path d="M5 0v10h20" stroke="red"/>', encoding="utf-16")
     assert_allclose(stroke, [(0, 0.01), (0, 0), (0.02, 0)], atol=1e-7)
 
 
@@ -80,9 +80,9 @@ def test_what_is_not_shown_is_not_drawn(read, hidden):
 
 def test_text_and_images_get_advice_and_nothing_else_is_opened(read, tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")  # opening it would hang
-    body = f'<text>a</text><image href="{pipe}" width="9" height="9"/><use href="{pipe}#a"/>{LINE}'
+    body = f'<text>a</text><image href="{pipe}" width="9" height="9"/>{LINE}'
     with pytest.warns(UserWarning) as said:
-        assert len(read(body)) == 1
+        assert len(read(f'{body}<use href="{pipe}#a"/>')) == 1
     assert ["Object to Path" in str(said[0].message), "Trace" in str(said[1].message)] == [1, 1]
     with pytest.raises(InputError, match="XML is broken"):
         read(f'<!DOCTYPE svg [<!ENTITY e SYSTEM "{pipe}">]><svg>&e;</svg>', None)
@@ -96,6 +96,7 @@ CLONES = "".join(f'<g id="g{n + 1}">' + f'<use href="#g{n}"/>' * 10 + "</g>" for
     [
         ("<text>a</text>", PAGE, "nothing visible.*Object to Path"),
         ('<path d="M0 0 L"/>', PAGE, "malformed"),
+        ('<circle cx="-50" r="9"/>', PAGE, "nothing visible.*off the page"),
         ('<path d="M0 0 h1e99"/>', PAGE, "too large"),
         ('<g id="a"><use href="#a"/></g>', PAGE, "contains itself"),
         (f'<g id="g0">{LINE}</g>{CLONES}', PAGE, "over the limit"),
@@ -105,7 +106,7 @@ CLONES = "".join(f'<g id="g{n + 1}">' + f'<use href="#g{n}"/>' * 10 + "</g>" for
         (gzip.compress(b"<svg/>", mtime=0), None, "compressed"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", None, "neither SVG nor CSV"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(read, body, page, why):
     with pytest.raises(InputError, match=why):

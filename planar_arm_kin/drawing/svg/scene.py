@@ -1,0 +1,269 @@
+"""From elements to the tree of what is shown: groups, clones, viewports, clips and markers."""
+
+import cmath
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from . import advice
+from .affine import Affine, Box, angle, fitting, turning, view_box
+from .cascade import MARKERS, Cascade
+from .document import Document, href
+from .limits import MAX_NUMBERS, Budget, check_size
+from .nodes import Clip, Node, Shape, own_lines, window
+from .outlines import Outline
+from .paint import OPAQUE, Paint, Palette, stated
+from .shapes import SHAPES, outline_of
+from .style import NO_PAGE, Style
+from .values import length, opacity, words
+
+_SKIPPED = {"text": advice.TEXT, "flowRoot": advice.TEXT, "foreignObject": advice.FOREIGN}
+_SHOWN = {*SHAPES, *_SKIPPED, "image", "g", "a", "switch", "svg", "use"}
+_IN_CLIPS = {*SHAPES, "text", "use"}
+_UNSUPPORTED = ("translate", "rotate", "scale", "offset-path", "mask-image", "zoom", "clip", "all")
+_MASK_AREA = {"x": "-10%", "y": "-10%", "width": "120%", "height": "120%"}
+
+
+class Scene:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._declared = cache(Cascade(document).declared)
+        self.style_of = cache(self._style_in_place)
+        self._palette = Palette(self.style_of)
+        self._shared: dict[object, Node] = {}
+        self._open: list[Element] = []  # the elements that are being built, outermost first
+        self._elements = self._numbers = 0
+        self._work = Budget(5 * MAX_NUMBERS, "Its clips, masks or styles are over the limit.")
+
+    def contents(self, style: Style, in_clip: bool = False) -> list[Node]:
+        children = [c for c in style.element if c.tag in (_IN_CLIPS if in_clip else _SHOWN)]
+        children = [child for child in children if _conditions_hold(child)]
+        if style.element.tag == "switch":
+            del children[1:]
+        return [self._node(self._style(child, style), in_clip) for child in children]
+
+    def with_effects(self, style: Style, inner: Node, matrix: Affine) -> Node:
+        """With the element's transform, clip, mask and opacity."""
+        for name in (n for n in _UNSUPPORTED if style.keyword(n, "none") not in ("none", "auto")):
+            self._document.warn(advice.ignored(f"The style property '{name}'"))
+        if style.keyword("animation", style.get("animation-name", "none")) != "none":
+            self._document.warn(advice.ANIMATION)
+        if filtered := style.keyword("filter", "none") != "none":
+            self._document.warn(advice.FILTER)
+        clips = [*self._clips(style, "clip-path", inner), *self._clips(style, "mask", inner)]
+        blends = style.keyword("mix-blend-mode", "normal") != "normal"
+        translucent = filtered or blends or opacity(style.get("opacity")) < OPAQUE
+        layer = self._document.layers.get(style.element, "")
+        if layer and any(element.tag == "use" for element in self._open):
+            layer = ""  # a clone belongs to the layer that it is in
+        if not (clips or translucent or layer) and matrix == Affine():
+            return inner
+        return Node([inner], matrix=matrix, clips=clips, translucent=translucent, layer=layer)
+
+    def _style(self, element: Element, parent: Style | None) -> Style:
+        declared = self._declared(element)
+        self._work.spend((len(declared) + len(parent.variables if parent else ())) / 10)
+        return Style(self._document, element, declared, parent)
+
+    def _style_in_place(self, element: Element) -> Style:
+        parent = self._document.parents.get(element)
+        return self._style(element, None if parent is None else self.style_of(parent))
+
+    def _node(self, style: Style, in_clip: bool, size: Style | None = None) -> Node:
+        """`size` is the <use> that shows it, whose width and height override its own."""
+        element = style.element
+        self._elements += 1
+        check_size(elements=self._elements, depth=len(self._open))
+        if style.keyword("display") == "none" and element.tag != "symbol":
+            return Node()
+        if not (in_clip or opacity(style.get("opacity"))):
+            return Node()
+        self._open.append(element)
+        shift = Affine()
+        if element.tag in SHAPES:
+            inner = self._shape(style, in_clip)
+        elif element.tag == "use":
+            inner, shift = self._clone(style, in_clip), Affine(origin=style.point("x", "y"))
+        elif element.tag in ("svg", "symbol"):
+            inner = self._viewport(style, size)
+        elif element.tag in ("g", "a", "switch"):
+            inner = Node(self.contents(style))
+        else:
+            inner = self._skipped(style)
+        matrix = style.transform(lambda: Node([inner], matrix=shift).bounds(self._work))
+        node = self.with_effects(style, inner, matrix @ shift)
+        self._open.pop()
+        return node
+
+    def _skipped(self, style: Style) -> Node:
+        element = style.element
+        if _visible(style) and element.tag == "image":
+            self._document.warn(advice.IMAGE)
+        elif _visible(style) and "".join(element.itertext()).strip():
+            self._document.warn(_SKIPPED[element.tag])
+        elif element.tag == "foreignObject" and len(element):
+            self._document.warn(advice.FOREIGN)
+        return Node()
+
+    def _shape(self, style: Style, in_clip: bool) -> Node:
+        outline = outline_of(style)
+        self._numbers += outline.numbers
+        check_size(numbers=self._numbers)
+        if not outline.controls:
+            return Node()
+        if not _visible(style):
+            return Node(shape=Shape(outline))
+        even_odd = style.keyword("clip-rule" if in_clip else "fill-rule") == "evenodd"
+        if in_clip:
+            return Node(shape=Shape(outline, fill=Paint(), even_odd=even_odd))
+
+        def perimeter() -> float:
+            return sum(abs(np.diff(p)).sum() for p in own_lines(outline, Affine(), self._work))
+
+        shape = Shape(
+            outline,
+            fill=self._palette.paint(style, "fill"),
+            pen=self._palette.pen(style, perimeter),
+            even_odd=even_odd,
+            fill_stated=bool(style.get("fill")),
+        )
+        markers = list(self._markers(style, outline))
+        return Node([Node(shape=shape), *markers]) if markers else Node(shape=shape)
+
+    def _clone(self, use: Style, in_clip: bool) -> Node:
+        link = href(use.element)
+        original = self._document.find(link)
+        if link and not link.startswith("#"):
+            self._document.warn(advice.OTHER_FILE)
+        allowed = _IN_CLIPS - {"use"} if in_clip else _SHOWN | {"symbol"}
+        if original is None or original.tag not in allowed or not _conditions_hold(original):
+            return Node()
+        _lend_paint(use, to=use)
+        key = (original, in_clip, use.size("width"), use.size("height"), *_context(use))
+        if key not in self._shared:
+            self._shared[key] = self._node(self._style(original, use), in_clip, size=use)
+        return self._shared[key]
+
+    def _viewport(self, style: Style, use: Style | None) -> Node:
+        size = style.point("width", "height", default=style.viewport or NO_PAGE)
+        box = Box(style.point("x", "y"), use.point("width", "height", size) if use else size)
+        return self._framed(style, box)[0]
+
+    def _framed(self, style: Style, box: Box) -> tuple[Node, Affine]:
+        """Its contents, fitted into a box; and the transform that fits them."""
+        view = view_box(style.element.get("viewBox", ""))
+        aspect = style.element.get("preserveAspectRatio", "")
+        fit = Affine(origin=box.corner) @ fitting(view, box.size, aspect)
+        if box.empty or (view and view.empty):
+            return Node(), fit
+        style.viewport = view.size if view else box.size
+        clips = [] if style.keyword("overflow") in ("visible", "auto") else [window(box)]
+        return Node([Node(self.contents(style), matrix=fit)], clips=clips), fit
+
+    def _resource(self, user: Style, name: str, tag: str) -> Style | None:
+        """The style of the clip, mask or marker that a property names, unless it is within it."""
+        link = user.get(name, "none")
+        if link == "none":
+            return None
+        if "#" not in link[:8]:
+            self._document.warn(advice.ignored(f"The {name} '{link[:40]}'"))
+        element = self._document.find(link)
+        if element is None or element.tag != tag or element in self._open:
+            return None
+        style = self._style(element, self.style_of(self._document.parents[element]))
+        style.viewport = user.viewport
+        return style
+
+    def _clips(self, user: Style, name: str, clipped: Node) -> Iterator[Clip]:
+        masks = name == "mask"
+        if not (style := self._resource(user, name, "mask" if masks else "clipPath")):
+            return
+        element = style.element
+        self._open.append(element)
+        if (key := (element, style.viewport)) not in self._shared:
+            matrix = Affine() if masks else style.transform(lambda: Box(0, 0))
+            self._shared[key] = Node(self.contents(style, in_clip=not masks), matrix=matrix)
+        content = self._shared[key]
+        if element.get("maskContentUnits" if masks else "clipPathUnits") == "objectBoundingBox":
+            matrix = content.matrix @ clipped.bounds(self._work).from_unit_square
+            content = Node(content.children, matrix=matrix)
+        yield Clip(content, by_luminance=masks and style.keyword("mask-type") != "alpha")
+        if masks:
+            yield window(self._mask_area(style, clipped))
+        else:
+            yield from self._clips(style, name, clipped)
+        self._open.pop()
+
+    def _mask_area(self, style: Style, masked: Node) -> Box:
+        texts = {name: style.element.get(name, text) for name, text in _MASK_AREA.items()}
+        if style.element.get("maskUnits") == "userSpaceOnUse":
+            x, y, width, height = (style.pixels(text, name) or 0 for name, text in texts.items())
+            return Box(complex(x, y), complex(width, height))
+        x, y, width, height = (length(text, 1, style.font_size) or 0 for text in texts.values())
+        scaling = masked.bounds(self._work).from_unit_square
+        return Box(scaling(complex(x, y)), scaling(complex(width, height)) - scaling.origin)
+
+    def _markers(self, user: Style, outline: Outline) -> Iterator[Node]:
+        if user.element.tag in ("rect", "circle", "ellipse"):
+            return
+        for name, which in zip(MARKERS, (slice(1), slice(1, -1), slice(-1, None)), strict=True):
+            if not (style := self._resource(user, name, "marker")):
+                continue
+            _lend_paint(user, to=style)
+            marker = self._marker(style)
+            width = user.pixels(user.get("stroke-width"))
+            by_width = width is not None and style.element.get("markerUnits") != "userSpaceOnUse"
+            vertices = list(outline.vertices())[which]
+            self._elements += len(vertices)
+            check_size(elements=self._elements)
+            for point, arriving, leaving in vertices:
+                heading = _heading(style.element.get("orient", "0"), name, arriving, leaving)
+                matrix = turning(heading, width or 0) if by_width else turning(heading)
+                yield Node([marker], matrix=matrix._replace(origin=point), is_marker=True)
+
+    def _marker(self, style: Style) -> Node:
+        """With its reference point at the origin."""
+        if (key := (style.element, *_context(style))) not in self._shared:
+            self._open.append(style.element)
+            anchor = style.point("refX", "refY")
+            size = style.point("markerWidth", "markerHeight", default=3 + 3j)
+            framed, fit = self._framed(style, Box(0, size))
+            self._shared[key] = Node([framed], matrix=Affine(origin=-fit(anchor)))
+            self._open.pop()
+        return self._shared[key]
+
+
+def _visible(style: Style) -> bool:
+    return style.keyword("visibility") not in ("hidden", "collapse")
+
+
+def _conditions_hold(element: Element) -> bool:
+    """For a browser in English."""
+    languages = words(element.get("systemLanguage", "en").lower())
+    extensions = set(element.get("requiredExtensions", "http://www.w3.org/1999/xhtml").split())
+    known = extensions == {"http://www.w3.org/1999/xhtml"}
+    return known and any(language.partition("-")[0] == "en" for language in languages)
+
+
+def _context(style: Style) -> tuple[object, ...]:
+    """All that it passes on to its children."""
+    passed = frozenset(style.inherited.items()), frozenset(style.variables.items())
+    return *passed, style.font_size, style.viewport
+
+
+def _lend_paint(lender: Style, to: Style) -> None:
+    to.inherited |= {f"context-{name}": stated(lender, name) for name in ("fill", "stroke")}
+
+
+def _heading(orient: str, position: str, arriving: complex, leaving: complex) -> float:
+    if orient not in ("auto", "auto-start-reverse"):
+        with suppress(ValueError):
+            return angle(orient)
+        return 0
+    before, after = cmath.phase(arriving or leaving), cmath.phase(leaving or arriving)
+    halfway = (before + after) / 2 + cmath.pi * (abs(after - before) > cmath.pi)
+    reverse = orient != "auto" and position == "marker-start"
+    return halfway + cmath.pi * reverse if cmath.isfinite(halfway) else 0

@@ -1,0 +1,119 @@
+"""An element's properties, once they have been inherited, and its lengths in pixels."""
+
+import math
+import re
+from collections.abc import Callable
+from xml.etree.ElementTree import Element
+
+from . import advice
+from .affine import Affine, Box, transform
+from .cascade import INHERITED, Declarations
+from .document import Document
+from .values import FONT_SIZE, length, quantity, words
+
+NO_PAGE = 300 + 150j  # CSS's size for a picture that states none
+_VARIABLE = re.compile(r"var\(\s*(--[\w-]+)\s*(?:,((?:[^()]|\((?![^()]*var\()[^()]*\))*))?\)")
+_ACROSS = {"x", "cx", "x1", "x2", "rx", "width", "refX", "markerWidth"}
+_DOWN = {"y", "cy", "y1", "y2", "ry", "height", "refY", "markerHeight"}
+_SIDES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
+_FONT_SIZES = {"xx-small": "9", "x-small": "10", "small": "13", "medium": "16", "large": "18"}
+_FONT_SIZES |= {"x-large": "24", "xx-large": "32", "smaller": "83.33%", "larger": "120%"}
+
+
+class Style:
+    def __init__(
+        self, document: Document, element: Element, declared: Declarations, parent: "Style | None"
+    ) -> None:
+        self.document = document
+        self.element = element
+        self.viewport: complex | None = parent.viewport if parent else None
+        self.variables: Declarations = parent.variables if parent else {}
+        self.inherited: Declarations = dict(parent.inherited) if parent else {}
+        self.font_size: float = parent.font_size if parent else FONT_SIZE
+        self._own: Declarations = {}
+        if variables := {k: v for k, v in declared.items() if k.startswith("--")}:
+            self.variables = self.variables | variables
+        for name, value in declared.items():
+            value = self._substituted(value) if "var(" in value else value
+            if value == "inherit" or (name == "color" and value.lower() == "currentcolor"):
+                value = parent.get(name) if parent else ""
+            elif value == "initial":
+                self.inherited.pop(name, None)
+            if value not in ("", "unset", "initial", "revert"):
+                (self.inherited if name in INHERITED else self._own)[name] = value
+        if size := self.inherited.pop("font-size", ""):
+            found = length(_FONT_SIZES.get(size, size), self.font_size, self.font_size)
+            self.font_size = self.font_size if found is None else found
+
+    def get(self, name: str, default: str = "") -> str:
+        return self.inherited.get(name) or self._own.get(name, default)
+
+    def keyword(self, name: str, default: str = "") -> str:
+        return self.get(name, default).lower()
+
+    def pixels(self, text: str, name: str = "") -> float | None:
+        """`name` tells which side of the viewport a percentage is of."""
+        size = self.viewport or NO_PAGE
+        whole = size.real if name in _ACROSS else size.imag if name in _DOWN else abs(size) / 2**0.5
+        found = length(text, whole, self.font_size)
+        if found is None and re.search(r"\(|\d[sdl]?v(w|h|min|max)", text):
+            self.document.warn(advice.ignored(f"The length '{text[:40]}'"))
+        elif self.viewport is None and "%" in text and text not in ("0%", "100%"):
+            self.document.warn(advice.PERCENTAGES)
+        return found
+
+    def size(self, name: str) -> float | None:
+        """Of an attribute, which CSS overrides on the shapes that allow it."""
+        styled = self.element.tag in ("rect", "circle", "ellipse") and self.get(name)
+        return self.pixels(styled or self.element.get(name, ""), name)
+
+    def point(self, x: str, y: str, default: complex = 0) -> complex:
+        across, down = self.size(x), self.size(y)
+        return complex(
+            default.real if across is None else across, default.imag if down is None else down
+        )
+
+    def transform(self, bounds: Callable[[], Box], origin: str = "0 0") -> Affine:
+        """`bounds` gives the box around the element, if that is needed."""
+        styled, text = self.keyword("transform"), self.element.get("transform", "")
+        # In CSS a length or an angle needs its unit, or the declaration is void.
+        for arguments in re.findall(r"(?:translate|rotate|skew)\w*\(([^()]*)", styled):
+            if any(q and q[0] and not q[1] for q in map(quantity, words(arguments))):
+                styled = ""
+        if not (text := styled or text):
+            return Affine()
+        own_box = self.keyword("transform-box", "view-box") != "view-box"
+        box = bounds() if own_box else Box(0, self.viewport or NO_PAGE)
+
+        def along(text: str, axis: int) -> float:
+            found = length(text, box.size.imag if axis else box.size.real, self.font_size)
+            if found is None or not math.isfinite(found):
+                raise ValueError(text)
+            return found
+
+        try:
+            x, y, *_ = *words(self.keyword("transform-origin", origin)), "center"
+            if x in ("top", "bottom") or y in ("left", "right"):
+                x, y = y, x
+            centre = complex(along(_SIDES.get(x, x), 0), along(_SIDES.get(y, y), 1))
+        except ValueError:
+            self.document.warn(advice.ignored("A transform-origin"))
+            centre = 0
+        try:
+            return transform(text, along).about(box.corner + centre)
+        except ValueError:
+            self.document.warn(advice.ignored(f"The transform '{text[:40]}'"))
+            return Affine()
+
+    def _substituted(self, value: str) -> str:
+        def meaning(found: re.Match[str]) -> str:
+            return self.variables.get(found[1], found[2] or "").strip()[:200]
+
+        for _ in range(8):  # variables may name each other, even in a circle
+            if "var(" not in value or len(value) > 200:
+                break
+            value = _VARIABLE.sub(meaning, value)
+        if "var(" in value:
+            self.document.warn(advice.ignored("A style's var()"))
+            return ""
+        return value
