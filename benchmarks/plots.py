@@ -15,6 +15,7 @@ from planar_arm_kin.drawing import Sheet, lay_out, ordered, placed, read_sheet
 from planar_arm_kin.files import shipped, shipped_arm
 from planar_arm_kin.motion import Limits
 from planar_arm_kin.motion.jobs import PEN_DELAY, plan_job
+from planar_arm_kin.motion.polylines import Polylines
 
 from .motion import scribble
 
@@ -24,14 +25,17 @@ SIDE = 0.2  # m: each drawing's longer one
 def after_vpype(vpype: str, strokes: list[np.ndarray]) -> list[np.ndarray]:
     """The same strokes, through linemerge and linesort at their defaults."""
     pixel = 0.0254 / 96
-    points = (" ".join(map(str, (stroke / pixel).ravel().tolist())) for stroke in strokes)
+    points = (" ".join(map(str, ((stroke + 0.5) / pixel).ravel().tolist())) for stroke in strokes)
     body = "".join(f'<polyline points="{words}"/>' for words in points)
     with tempfile.TemporaryDirectory() as folder:
         given, made = Path(folder, "given.svg"), Path(folder, "made.svg")
-        given.write_text(f'<svg xmlns="http://www.w3.org/2000/svg">{body}</svg>')
-        steps = ["read", "--no-crop", given, "linemerge", "linesort", "write", made]
+        page = 'width="100cm" height="100cm" fill="none" stroke="black"'
+        given.write_text(f'<svg xmlns="http://www.w3.org/2000/svg" {page}>{body}</svg>')
+        steps = ["read", given, "linemerge", "linesort", "write", made]
         subprocess.run([vpype, *steps], check=True, capture_output=True)
         result = [stroke * (1, -1) for stroke in read_sheet(made).strokes]
+    ink, given_ink = Polylines.of(result).length(), Polylines.of(strokes).length()
+    assert abs(ink / given_ink - 1) < 0.05, "vpype was given another picture"
     shift = np.concatenate(strokes).min(axis=0) - np.concatenate(result).min(axis=0)
     return [stroke + shift for stroke in result]
 

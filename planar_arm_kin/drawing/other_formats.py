@@ -24,12 +24,13 @@ def conversion(path: str | os.PathLike[str], text: str) -> str:
     if not (kind := next(kinds, "")):
         return ""
     source = shlex.quote(os.fspath(path))
-    svg, csv = (shlex.quote(f"{Path(path).with_suffix('')}{end}") for end in (".svg", ".csv"))
-    ezdxf = "Convert it with ezdxf (pip install ezdxf pillow):\n  ezdxf"
+    svg, csv = (shlex.quote(f"{path}{suffix}") for suffix in (".svg", ".csv"))
+    ezdxf = "Convert it with ezdxf (pip install ezdxf pillow)"
     cure = {
-        "DXF": f"{ezdxf} draw --backend custom_svg --background WHITE -o {svg} {source}\n"
-        "That does not keep its size, so give a width.",
-        "HPGL": f"{ezdxf} hpgl -e SVG {source}",
+        "DXF": f"{ezdxf}, and check its size:\n"
+        f"  ezdxf draw --backend custom_svg --background WHITE -o {svg} {source}",
+        "HPGL": f"{ezdxf}, which writes over any {Path(path).stem}.svg:\n"
+        f"  ezdxf hpgl -e SVG {source}",
         "G-code": "Draw the SVG that it was made from. Or, if it only travels by G0 and draws by "
         f"G1, in absolute mm and with no arcs, convert it:\n  {_G_CODE_TO_CSV} {source} > {csv}",
     }[kind]

@@ -49,7 +49,7 @@ def placement(
     ink = Polylines(lines.points - middle, lines.stroke)
     if at is None:
         shape = ink if page is None else Polylines.of([page - middle])
-        centre = _best_centre(arm, _moved(shape, np.zeros(2), scale))
+        centre = _best_centre(arm, _moved(shape, np.zeros(2), scale), is_page=page is not None)
     else:
         centre = as_array(at, "The centre", (2,))
 
@@ -84,7 +84,7 @@ def _refusal(arm: Arm, lines: Polylines) -> str:
     return ""
 
 
-def _best_centre(arm: Arm, shape: Polylines) -> Array:
+def _best_centre(arm: Arm, shape: Polylines, is_page: bool) -> Array:
     """For a shape about the origin. It is a round number, so that a command can repeat it."""
     digits = 3 - math.floor(math.log10(arm.plane.reach[1]))
     shoulder = np.clip(arm.limits[0], -math.pi, math.pi).mean()
@@ -95,7 +95,7 @@ def _best_centre(arm: Arm, shape: Polylines) -> Array:
     for centre in chain([in_front], aside, [anywhere], around_the_base):
         if not _refusal(arm, _moved(shape, centre.round(digits))):
             return centre.round(digits)
-    return anywhere.round(digits)
+    return (in_front if is_page else anywhere).round(digits)  # a page's ink may fit all the same
 
 
 def _from_the_front(arm: Arm, shape: Polylines, ahead: Array) -> Iterator[Array]:

@@ -46,8 +46,7 @@ def _svg_or_csv(path: str | os.PathLike[str], text: str) -> Sheet:
         from .svg import svg_sheet
     except ImportError:
         raise InputError(
-            "Reading SVG needs the extra 'draw': pip install svgelements shapely tinycss2 "
-            "cssselect2"
+            "Reading SVG needs the extra 'draw': pip install shapely tinycss2 cssselect2"
         ) from None
     try:
         return svg_sheet(text)

@@ -107,7 +107,7 @@ def test_a_crowd_of_ends_in_one_place_is_joined_in_pairs():
 
 @pytest.mark.parametrize("number", [20, 30])
 def test_the_cases_of_joining(number):
-    require("svgelements")
+    require("shapely", "tinycss2", "cssselect2")
     folder, expected = case(number)
     strokes = ordered(read_strokes(folder / "drawing.svg"))
     assert len(strokes) == expected["right"]["strokes"]
@@ -143,7 +143,7 @@ def test_the_width_that_a_refusal_offers_is_the_largest_that_fits(arm, at):
 
 
 def test_a_drawing_that_is_a_little_wide_goes_in_front():
-    require("svgelements")
+    require("shapely", "tinycss2", "cssselect2")
     folder, expected = case(34)
     strokes = placed(ARM, read_strokes(folder / "drawing.svg"))
     assert_allclose(centre_of(strokes), expected["right"]["centre"], atol=0.01)
@@ -172,7 +172,7 @@ def test_one_that_is_too_wide_for_the_front_turns_aside_only_as_far_as_it_must()
 
 
 def test_separate_files_line_up_by_their_page():
-    require("svgelements")
+    require("shapely", "tinycss2", "cssselect2")
     folder, expected = case(19)
     offset = expected["right"]["centre_of_pen2_ink_minus_centre_of_pen1_ink"]
     sheets = [read_sheet(folder / name) for name in ("pen1.svg", "pen2.svg")]
@@ -183,6 +183,8 @@ def test_separate_files_line_up_by_their_page():
     ]:
         first, second = (centre_of(lay_out(ARM, s, page=True, **options).strokes) for s in sheets)
         assert_allclose(second - first, np.multiply(offset, factor), atol=1e-6)
+    poster = Sheet([BOX], page=np.array([(-1, -0.5), (1.1, 0.55)]))
+    assert_allclose(centre_of(lay_out(ARM, poster, page=True).strokes), (0.32, 0), atol=0.02)
     with pytest.raises(InputError, match="no page"):
         lay_out(ARM, Sheet([BOX]), page=True)
 

@@ -90,12 +90,12 @@ def test_the_way_to_convert_g_code_works(tmp_path):
     with pytest.raises(InputError, match="SVG") as refusal:
         read_sheet(path)
     subprocess.run(str(refusal.value).splitlines()[-1], shell=True, check=True)
-    assert in_mm(read_sheet(path.with_suffix(".csv"))) == [[[10, 10], [50, 10], [50, 40]]]
+    assert in_mm(read_sheet(f"{path}.csv")) == [[[10, 10], [50, 10], [50, 40]]]
 
 
 def test_csv_needs_no_extra_and_svg_says_how_to_get_it(tmp_path):
     script = (
-        "import sys; sys.modules.update(shapely=None, scipy=None, svgelements=None)\n"
+        "import sys; sys.modules.update(shapely=None, scipy=None, tinycss2=None)\n"
         "from planar_arm_kin.cli.main import main\n"
         "print([main(['draw', file, '--preview', 'a.png']) for file in sys.argv[1:]])"
     )
@@ -103,7 +103,7 @@ def test_csv_needs_no_extra_and_svg_says_how_to_get_it(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", script, *files], cwd=tmp_path, capture_output=True, text=True
     )
-    assert done.stdout.endswith("[0, 2]\n") and "pip install svgelements" in done.stderr
+    assert done.stdout.endswith("[0, 2]\n") and "pip install shapely" in done.stderr
 
 
 @pytest.mark.parametrize(
