@@ -64,8 +64,8 @@ def undoubled(lines: Polylines) -> Polylines:
 def _doubled(ink: _Ink, laid: _Ink) -> Array:
     stretches, apart, retraced = _overlaps(ink, laid)
     near, on = _merged(stretches), apart <= _ON
-    begins = np.searchsorted(ink.along[ink.lines.firsts], near[:, 0], side="right") - 1
-    whole = ink.along[np.stack([ink.lines.firsts, ink.lines.lasts], axis=-1)][begins]
+    stroke = np.searchsorted(ink.along[ink.lines.firsts], near[:, 0], side="right") - 1
+    whole = ink.along[np.stack([ink.lines.firsts, ink.lines.lasts], axis=-1)][stroke]
     at_end = np.abs(near - whole) <= TOLERANCE
     # Curves that only touch are near for longer than they are on each other. And a stroke that
     # comes back along itself, to go on from there, is quicker than a lift.
@@ -92,18 +92,19 @@ def _overlaps(ink: _Ink, laid: _Ink) -> tuple[Array, Array, Array]:
     earlier_than = np.searchsorted(middles, ink.along[edges])
     laid_by = ink.lines.stroke[np.searchsorted(ink.along, middles) - 1]
     ours, theirs = ink.lines.points @ (1, 1j), laid.lines.points @ (1, 1j)
+    lengths, starts = np.diff(ink.along), ink.along[ink.lines.firsts]
     found = []
     for sample, other in grid.earlier(ink.at(places), earlier_than):
         edge, other = np.divmod(np.unique(edges[sample] * len(theirs) + other), len(theirs))
         shares, apart, opposed = _beside(
             ours[edge], ours[edge + 1], theirs[other], theirs[other + 1]
         )
-        stretches = (
-            ink.along[edge, None] + shares * (ink.along[edge + 1] - ink.along[edge])[:, None]
-        )
-        retraced = opposed & (laid_by[other] == ink.lines.stroke[edge])
-        hit = (shares[:, 0] < shares[:, 1]) & (apart <= TOLERANCE)
-        found.append((stretches[hit], apart[hit], retraced[hit]))
+        stretches = ink.along[edge, None] + shares * lengths[edge, None]
+        stroke = ink.lines.stroke[edge]
+        own = laid_by[other] == stroke
+        speck = own & (stretches[:, 1] < starts[stroke] + _SHORTEST)  # or a dot would undo itself
+        hit = (shares[:, 0] < shares[:, 1]) & (apart <= TOLERANCE) & ~speck
+        found.append((stretches[hit], apart[hit], (own & opposed)[hit]))
     stretches, apart, retraced = map(np.concatenate, zip(*found, strict=True))
     return stretches, apart, retraced
 

@@ -3,7 +3,6 @@
 import os
 import re
 import shlex
-from pathlib import Path
 
 _G_CODE_TO_CSV = (
     """awk 'BEGIN {print "x (mm),y (mm),pen"} /^G0?[01] / {for (i = 2; i <= NF; i++) """
@@ -29,7 +28,7 @@ def conversion(path: str | os.PathLike[str], text: str) -> str:
     cure = {
         "DXF": f"{ezdxf}, and check its size:\n"
         f"  ezdxf draw --backend custom_svg --background WHITE -o {svg} {source}",
-        "HPGL": f"{ezdxf}, which writes over any {Path(path).stem}.svg:\n"
+        "HPGL": f"{ezdxf}, which writes over any SVG of the same name:\n"
         f"  ezdxf hpgl -e SVG {source}",
         "G-code": "Draw the SVG that it was made from. Or, if it only travels by G0 and draws by "
         f"G1, in absolute mm and with no arcs, convert it:\n  {_G_CODE_TO_CSV} {source} > {csv}",

@@ -106,9 +106,7 @@ class BrowserView:
         gui = self._server.gui
         gui.configure_theme(show_share_button=False, show_logo=False)
         self._target = gui.add_vector2("Target (m)", self._start, step=0.001)
-        self._elbow: viser.GuiDropdownHandle[str] = gui.add_dropdown(
-            "Elbow", ("nearest", "up", "down")
-        )
+        self._elbow = gui.add_dropdown("Elbow", ("nearest", "up", "down"))
         self._line = gui.add_checkbox("Straight line", False)
         self._solutions = gui.add_html("")
         for button in (
@@ -202,7 +200,7 @@ class BrowserView:
         if drawn:
             self._drawing.go_on_from(1)
         elif plot.began:
-            self._elbow.value = plot.elbow  # type: ignore[misc]
+            self._elbow.value = plot.elbow  # type: ignore[misc, assignment]
             self._drawing.go_on_from(plot.stroke)
             _write(self._way_on, f"It reached {plot.reached}. Draw goes on from there.")
         if drawn and self._drawing.park.value:

@@ -50,7 +50,7 @@ def centre_of(strokes):
 @given(rngs)
 def test_ordering_keeps_the_picture_and_adds_no_ink(rng):
     strokes = [rng.integers(0, 4, (n, 2)) / 1000 for n in rng.integers(1, 7, rng.integers(1, 9))]
-    strokes = [stroke * rng.choice([1, 10]) for stroke in strokes]
+    strokes = [stroke * rng.choice([0.02, 1, 10]) for stroke in strokes]
     result = ordered(strokes)
     assert max(furthest(strokes, result), furthest(result, strokes)) < 1.01e-4
     assert length(result) <= length(strokes) + 1e-4 * len(strokes)
@@ -98,6 +98,11 @@ def test_what_is_doubled_is_drawn_once(strokes, ink, most_strokes, noise):
 
 def test_hatching_closer_than_the_tolerance_does_not_vanish_line_by_line():
     assert furthest(HATCHING, ordered(HATCHING)) < 1e-4
+
+
+def test_specks_that_run_over_themselves_are_still_drawn():
+    specks = [BOX[[0, 1, 0]] / 3000, arc(2e-5, sweep=30, centre=(0.01, 0))]
+    assert len(ordered(specks)) == 2
 
 
 def test_a_crowd_of_ends_in_one_place_is_joined_in_pairs():
