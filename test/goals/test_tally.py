@@ -19,7 +19,7 @@ def test_a_stroke_counts_once_it_is_inked_and_the_pen_is_up(own):
         if bench.backend.pen_down:
             ink.append(loop.arm.planar_fk(bench.angles)[:2])
         if goal.tally:
-            seen.append((*goal.tally, bench.now, len(ink), bench.backend.pen_down))
+            seen.append((*goal.tally[:4], bench.now, len(ink), bench.backend.pen_down))
 
     bench.each_cycle = look
     assert loop.finish(goal).success
