@@ -1,7 +1,5 @@
 import gzip
-import json
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -122,11 +120,3 @@ def test_csv(read):
         [[0.007] * 2],
     ]
     assert len(read("x,y\n0,0\n1,1\n", None, "a.txt")) == 1
-
-
-def test_public_drawings_measure_as_a_browser_measures_them():
-    if not (folder := os.environ.get("PLANAR_ARM_TEST_DRAWINGS")):
-        pytest.skip("needs PLANAR_ARM_TEST_DRAWINGS")
-    for case in json.loads(Path(folder, "drawings.json").read_text()):
-        strokes = read_strokes(Path(folder, Path(case["path"]).name))
-        assert_allclose(measured(strokes) / 1e3, [*case["size"], case["length"]], rtol=0.01)

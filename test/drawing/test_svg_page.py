@@ -22,6 +22,7 @@ RULES = '<path d="M0 30H100M0 50H100"/>'
 WINDOW = '<rect x="20" y="20" width="40" height="40"/>'
 RINGS = "M10 10h80v80H10zM40 20h20v60H40z"
 FILLED = 'stroke="none" fill'
+FADE = '<linearGradient id="g"><stop stop-color="#fff"/><stop offset="1" {}/></linearGradient>'
 MARKER = 'overflow="visible"><path d="M0 0h4"/></marker>'
 
 
@@ -49,6 +50,10 @@ SAME = {
             '<rect x=".1" y=".1" width="99.8" height="99.8"/>',
             shapes=f'<rect width="100" height="100" {FILLED}="tan"/>{A}',
         ),
+        HOOK,
+    ),
+    "a shaded background": (
+        f'{FADE.format("")}<rect width="100" height="100" {FILLED}="url(#g)"/>{A}',
         HOOK,
     ),
     "a white panel": (f'<rect x="5" y="5" width="60" height="60" {FILLED}="white"/>{A}', HOOK),
@@ -119,6 +124,15 @@ SAME = {
         clipped(WINDOW, shapes=f'<g transform="translate(9)" clip-path="url(#c)">{RULES}</g>'),
         "M29 30H60M29 50H60",
     ),
+    "a clear shape widens the box": (
+        clipped(
+            '<rect width=".5" height="1"/>',
+            'clipPathUnits="objectBoundingBox"',
+            shapes='<path d="M10 9h60"/><rect width="80" height="80" opacity="0"/>',
+        ),
+        "M10 9H40",
+    ),
+    "a hidden clip is none": (clipped(WINDOW, 'display="none"'), "M0 30H100M0 50H100"),
     "an empty clip": (clipped("") + A, HOOK),
     "a clipped fill has the clip's edge": (
         clipped(WINDOW, shapes=f'<rect width="40" height="90" {FILLED}="red"/>'),
@@ -145,6 +159,11 @@ SAME = {
             "/* #a {display: none} */ #b {stroke: none; stroke: no-such-colour}",
         )
     },
+    "selectors see only inside a clone": (
+        "<style>defs #a, :root #a, #g #b {display: none}</style>"
+        f'<defs><g id="g">{A}{B}</g></defs><use href="#g"/>',
+        HOOK,
+    ),
     "a style's transform": (
         f'<path d="{HOOK}" transform="scale(3)" style="transform: translate(10%, 1em)"/>',
         "M20 26h20v20",
@@ -158,7 +177,12 @@ SAME = {
     "em": ('<g font-size="10"><line y1="1rem" x2="2em" y2="16" font-size="150%"/></g>', "M0 16h30"),
     # Structure
     "a viewport crops": (f'<svg x="50" width="20" height="20">{A}</svg>', "M60 10h10"),
-    "unless it overflows": (f'<svg width="9" height="9" overflow="visible">{A}</svg>', HOOK),
+    "its clip is in its viewBox": (
+        f'<svg width="50" viewBox="0 0 100 200" clip-path="url(#c)">{RULES}</svg>'
+        f'<clipPath id="c">{WINDOW}</clipPath>',
+        "M10 15h20M10 25h20",
+    ),
+    "a viewport that overflows": (f'<svg width="9" height="9" overflow="visible">{A}</svg>', HOOK),
     "percentages after a viewport": (
         '<svg viewBox="0 0 10 5" preserveAspectRatio="xMinYMax"><line y1="1" x2="50%" y2="1"/>'
         '</svg><line y1="9" x2="20%" y2="9"/>',
@@ -219,9 +243,6 @@ def test_cases(number):
     assert re.match(expected.get("warning", "$"), " ".join(sheet.warnings))
 
 
-FADE = '<linearGradient id="g"><stop stop-color="#fff"/><stop offset="1" {}/></linearGradient>'
-
-
 @pytest.mark.parametrize(
     ("body", "name"),
     [
@@ -237,6 +258,10 @@ FADE = '<linearGradient id="g"><stop stop-color="#fff"/><stop offset="1" {}/></l
         ('<circle r="9" filter="blur(2px)"/>', "filter"),
         ('<circle r="9" clip-path="inset(10%)"/>', "clip-path"),
         ('<circle r="calc(1px + 9%)"/>', "calc"),
+        ('<circle r="9" transform="rotate(9deg)"/>', "transform"),
+        ('<path d="M5 5h0"/>', "Dots"),
+        ('<circle r="9vw"/>', "9vw"),
+        ('<circle r="9ex"/>', "font"),
         ('<circle r="9" style="transform: rotateX(9deg)"/>', "transform"),
         ('<circle r="9" style="scale: 2"/>', "scale"),
         ('<path d="M0 0h9L5"/>', "malformed"),

@@ -11,7 +11,7 @@ SCRIPT = "A script was not run, so whatever it would draw is missing."
 PATTERN = "A pattern is not drawn: only the outline that it fills. Turn it into paths."
 FILTER = "A filter (such as a blur or a shadow) is ignored, so its shapes are drawn plain."
 SOFT_MASK = "A mask fades, and a pen cannot: the shapes under it are drawn whole up to its edge."
-FADE = "A gradient fades to nothing, and a pen cannot: its shape's whole outline is drawn."
+GRADIENT = "A gradient's shading is not drawn: its shape has its whole outline, and no more."
 BROAD = (
     "A very wide stroke is drawn as one line along its middle. "
     "For its edges, select it in Inkscape and choose Path > Stroke to Path."
@@ -20,10 +20,12 @@ PAGES = "Only the first of its pages is drawn. In Inkscape, export each page to 
 OFF_THE_PAGE = "Its shapes lie off the page. In Inkscape, choose Edit > Resize Page to Selection."
 WHITE = "White shapes on the bare page were skipped. To draw them, give them a colour."
 UNSTROKED = "Lines with no stroke were skipped, as a browser skips them. Give them a stroke."
+DOTS = 'Dots were skipped, as a browser skips them. Give them stroke-linecap="round".'
 OVERLAPS = (
     "Too many filled shapes overlap to find which lines they cover, so all are drawn. "
     "In Inkscape, Path > Flatten removes what is covered."
 )
+FONT_UNITS = "A length in ex or ch depends on the font, and is taken as half an em. Give it in mm."
 PERCENTAGES = (
     "It has lengths in percentages but no page, so they are taken of 300 x 150 pixels. "
     "Give the <svg> a viewBox."

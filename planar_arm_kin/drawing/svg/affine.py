@@ -71,6 +71,12 @@ class Affine(NamedTuple):
         """The geometric mean over its two axes."""
         return math.sqrt(abs((self.x.conjugate() * self.y).imag))
 
+    @property
+    def inverse(self) -> "Affine":
+        x, y, area = self.x, self.y, (self.x.conjugate() * self.y).imag
+        linear = Affine(complex(y.imag, -x.imag) / area, complex(-y.real, x.real) / area)
+        return linear._replace(origin=-linear(self.origin))
+
     def about(self, centre: complex) -> "Affine":
         return Affine(origin=centre) @ self @ Affine(origin=-centre)
 

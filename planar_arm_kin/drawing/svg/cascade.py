@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -15,17 +15,22 @@ from .limits import Budget
 from .values import colour
 
 Declarations = dict[str, str]
+_Block = tuple[Declarations, Declarations]  # the normal ones, and the important ones
 MARKERS = ("marker-start", "marker-mid", "marker-end")
 INHERITED = {
     *("color", "fill", "fill-opacity", "fill-rule", "clip-rule", "font-size", "visibility"),
-    *("stroke", "stroke-opacity", "stroke-width", "stroke-linecap", "stroke-linejoin"),
+    *("stroke", "stroke-opacity", "stroke-width", "stroke-linecap"),
     *("stroke-dasharray", "stroke-dashoffset", "paint-order", *MARKERS),
 }
 _ATTRIBUTES = INHERITED | {
     *("display", "opacity", "overflow", "clip-path", "mask", "mask-type", "filter"),
     *("stop-color", "stop-opacity", "transform-origin", "vector-effect"),
 }
-_PAINTS = r"none|url\(|context-|currentcolor|inherit|initial|unset|.*var\("
+_VALID = {  # how a value begins, if it is not a colour
+    **dict.fromkeys(("fill", "stroke", "color"), r"none|url\(|context-|currentcolor"),
+    "display": "none|inline|block|flex|grid|contents|flow|table|list",
+    "visibility": "visible|hidden|collapse",
+}
 _MEDIA = {  # whether each holds on a screen with a light theme
     **dict.fromkeys(("", "all", "screen", "onlyscreen", "(prefers-color-scheme:light)"), True),
     **dict.fromkeys(("print", "onlyprint", "(prefers-color-scheme:dark)"), False),
@@ -41,22 +46,34 @@ class Cascade:
         )
         self._declarations = cache(self._parsed)
         self._matcher = cssselect2.Matcher()
-        self._matched: dict[Element, list[tuple[Declarations, Declarations]]] = {}
+        self._matches = cache(self._matched)
+        self._wrapper = _metered(self._budget)
         for sheet in document.style_sheets:
             if sheet.get("type", "") in ("", "text/css") and self._applies(sheet.get("media", "")):
                 self._add("".join(sheet.itertext()))
-        if self._matcher.order:
-            for wrapper in _metered(self._budget).from_xml_root(document.root).iter_subtree():
-                found = [match[-1] for match in self._matcher.match(wrapper)]
-                self._matched[wrapper.etree_element] = found
 
-    def declared(self, element: Element) -> Declarations:
+    def declared(self, element: Element, original: Element | None) -> Declarations:
+        """In a clone, selectors see nothing outside its `original`."""
         result = _usable((k, v.strip()) for k, v in element.items() if k in _ATTRIBUTES)
-        blocks = [*self._matched.get(element, ()), self._declarations(element.get("style", ""))]
+        blocks = self._matches(original)[element] if self._matcher.order else []
+        blocks = [*blocks, self._declarations(element.get("style", ""))]
         for important in (False, True):
             for block in blocks:
                 result |= block[important]
         return result
+
+    def _matched(self, original: Element | None) -> dict[Element, list[_Block]]:
+        if original is None:
+            top = self._wrapper.from_xml_root(self._document.root)
+        else:
+            holder = Element("")
+            holder.append(original)
+            (top,) = self._wrapper.from_xml_root(holder)
+            top.parent.parent = top.parent  # so that neither is taken for :root
+        return {
+            wrapper.etree_element: [match[-1] for match in self._matcher.match(wrapper)]
+            for wrapper in top.iter_subtree()
+        }
 
     def _add(self, sheet: str) -> None:
         for rule in tinycss2.parse_stylesheet(sheet, skip_comments=True, skip_whitespace=True):
@@ -102,8 +119,7 @@ class Cascade:
 
         return charged
 
-    def _parsed(self, text: str) -> tuple[Declarations, Declarations]:
-        """The normal declarations, and the important ones."""
+    def _parsed(self, text: str) -> _Block:
         pairs: tuple[list, list] = [], []
         if not re.search(r"""[!"'/\\{]""", text):  # most are this plain, and tinycss2 is slow
             parts = (part.partition(":") for part in text.split(";"))
@@ -119,14 +135,11 @@ class Cascade:
 
 
 def _usable(pairs: Iterable[tuple[str, str]]) -> Declarations:
-    """With shorthands written out. An invalid colour leaves the one that it would override."""
-    result = {}
+    """With shorthands written out. An invalid value leaves the one that it would override."""
+    result: Declarations = {}
     for name, value in pairs:
         name = name if name.startswith("--") else name.lower()
-        if not value or (
-            name in ("fill", "stroke", "color")
-            and not (re.match(_PAINTS, value, re.IGNORECASE) or colour(value))
-        ):
+        if not value or (name in _VALID and not _is_valid(name, value)):
             continue
         if name == "marker":
             result |= dict.fromkeys(MARKERS, value)
@@ -137,6 +150,12 @@ def _usable(pairs: Iterable[tuple[str, str]]) -> Declarations:
     return result
 
 
+@lru_cache(1024)
+def _is_valid(name: str, value: str) -> bool:
+    valid = _VALID[name] + r"|inherit|initial|unset|revert|.*var\("
+    return bool(re.match(valid, value, re.IGNORECASE) or colour(value))
+
+
 def _metered(budget: Budget) -> Any:
     """cssselect2's view of an element, which pays for each search of its relatives."""
 
@@ -145,7 +164,7 @@ def _metered(budget: Budget) -> Any:
 
         def _along(self, link: str) -> Iterator["Metered"]:
             element = self
-            while (element := getattr(element, link)) is not None:
+            while (element := getattr(element, link)) is not None and element.local_name:
                 budget.spend(self.steps[0])
                 yield element
 

@@ -25,7 +25,7 @@ def uncovered(
     segments: Array, marks: Sequence[Mark], paper: str | None, reach: float, budget: Budget
 ) -> tuple[Array, set[int]]:
     """What is seen of them; and the marks that are lost only by being white on the bare page."""
-    if not any(mark.area for mark in marks):
+    if not len(segments) or not (paper or any(mark.area for mark in marks)):
         return segments, set()
     rings = [ring for m in marks for region in (m.area, m.band) if region for ring in region.rings]
     windows = [window for mark in marks if mark.area for window in mark.windows]

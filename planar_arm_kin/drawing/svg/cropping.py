@@ -23,7 +23,8 @@ class Cropper:
         self._budget = budget
 
     def segments(self, marks: Sequence[Mark]) -> Array:
-        sharing = defaultdict(dict)  # those with the same windows are cut together
+        # Those with the same windows are cut together.
+        sharing: dict[tuple[Window, ...], dict[int, Mark]] = defaultdict(dict)
         for index, mark in enumerate(marks):
             sharing[mark.windows][index] = mark
         parts = [segments_of([])]
@@ -49,7 +50,7 @@ class Cropper:
             return segments
         pieces = split(segments, edges_of(windows), self._reach, self._budget)
         shown = _shown(windows, beside(pieces, self._reach, self._budget))
-        return kept(pieces, shown.any(axis=1), self._reach)
+        return kept(pieces, shown[:, 0] | shown[:, 1], self._reach)
 
     def _cut_edges(self, windows: Sequence[Window], marks: dict[int, Mark]) -> Iterator[Array]:
         """Where a window cuts a fill, its edge is seen; but not where it stands for the page."""

@@ -17,6 +17,7 @@ _SVG = "http://www.w3.org/2000/svg}"
 _INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
 _XHTML = "{http://www.w3.org/1999/xhtml}"
 _ENTITY = re.compile(r"&([^\s&;#]+);")
+_DIGITS = re.compile(r"\d+\.?\d*|\.\d+")
 _ADVICE = {
     **dict.fromkeys(("animate", "animateMotion", "animateTransform", "set"), advice.ANIMATION),
     "script": advice.SCRIPT,
@@ -33,6 +34,8 @@ class Document:
             )
         self.warnings: dict[str, None] = {}  # a set that keeps its order
         elements = list(root.iter())
+        data = (element.get("d") or element.get("points", "") for element in elements)
+        check_size(numbers=sum(_DIGITS.subn("", text)[1] for text in data))
         self.parents = {child: parent for parent in elements for child in parent}
         self.style_sheets = [e for e in elements if e.tag in ("style", f"{_XHTML}style")]
         self.layers = _inkscape_layers(root) or dict(_named_groups(root))
@@ -56,7 +59,7 @@ class Document:
 
     def find(self, link: str) -> Element | None:
         """The element that `#name` or `url(#name)` means."""
-        found = re.match(r"""(?:url\(\s*["']?\s*)?#([^"')]+)""", link, re.IGNORECASE)
+        found = re.match(r"""(?:url\([\s"']*)?#([^"')]+)""", link, re.IGNORECASE)
         return self._by_id.get(unquote(found[1].strip())) if found else None
 
 

@@ -78,13 +78,16 @@ class Flattener:
         # Bands only tell a few more edges from their ground, which is not worth a long wait.
         few = sum(len(shape.outline.controls) for shape, *_ in self._shown if shape.pen) < 20_000
         broad = _BROAD * self._size if filled and few else math.inf
-        for shape, at, _ in self._shown:
-            paints = [shape.fill, shape.pen and shape.pen.paint]
-            if any(paint and not paint.plain and paint.opacity < 1 - OPAQUE for paint in paints):
-                self._document.warn(advice.FADE)
+        marks = [self._mark(*item, broad=broad) for item in self._shown]
+        for mark, (shape, at, _) in zip(marks, self._shown, strict=True):
+            for paint in (mark.fill, mark.ink):
+                if paint and paint.kind == "pattern":
+                    self._document.warn(advice.PATTERN)
+                elif paint and paint.kind == "gradient" and not mark.background:
+                    self._document.warn(advice.GRADIENT)
             if self._paged and _width(shape, at) > _AREA * abs(self.inner_page.size):
                 self._document.warn(advice.BROAD)
-        return [self._mark(*item, broad=broad) for item in self._shown]
+        return marks
 
     def _shapes(self, node: Node, outer: _Placed) -> Iterator[tuple[Shape, _Placed]]:
         matrix = outer.matrix @ node.matrix
@@ -111,6 +114,8 @@ class Flattener:
         strokes, edges, band = [], area.rings if area else [], None
         if pen:
             strokes = [line for line in outlines if pen.cap != "butt" or (line != line[0]).any()]
+            if not strokes:
+                self._document.warn(advice.DOTS)
             if pen.dashes and not (area and fill and fill.colour != WHITE):
                 finest, points = 20 * self.tolerance, self._points
                 strokes = [d for s in strokes for d in dashed(s, pen, at.matrix, finest, points)]

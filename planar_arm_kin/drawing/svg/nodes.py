@@ -69,5 +69,5 @@ def own_lines(outline: Outline, matrix: Affine, points: Budget) -> list[Array]:
     return outline.polylines(matrix, 1e-4 * size, points) if 0 < size < math.inf else []
 
 
-def window(box: Box) -> Clip:
-    return Clip(Node(shape=Shape(rectangle(box), Paint())))
+def window(box: Box, matrix: Affine) -> Clip:
+    return Clip(Node(shape=Shape(rectangle(box), Paint()), matrix=matrix))

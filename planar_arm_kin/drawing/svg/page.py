@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
+from ...errors import InputError
 from .affine import Affine, Box, fitting, view_box
 from .document import Document
 from .nodes import Node
 from .scene import Scene
 from .style import NO_PAGE, Style
-from .values import colour, length, opacity, quantity, words
+from .values import colour, quantity, words
 
 
 class Page(NamedTuple):
@@ -28,13 +29,14 @@ def page_of(document: Document) -> Page:
         width = width or height * ratio or view.size.real
         height = height or width / ratio
     box = Box(0, complex(width, height)) if width and height else None
+    if not (width < 1e12 and height < 1e12):
+        raise InputError("Its page is far too large. Correct its width, height and viewBox.")
     style.viewport = box.size if box else None
     matrix = style.transform(lambda: box or Box(0, NO_PAGE), origin="center")
     if view and box:
         matrix @= fitting(view, box.size, root.get("preserveAspectRatio", ""))
         style.viewport = view.size
-    shown = style.keyword("display") != "none" and opacity(style.get("opacity"))
-    content = Node(scene.contents(style) if shown else (), matrix=matrix)
+    content = Node(scene.contents(style), matrix=matrix)
     background = style.get("background-color", style.get("background"))
     paper = next(filter(None, map(colour, [background, *words(background)[:9]])), None)
     return Page(
@@ -48,6 +50,7 @@ def page_of(document: Document) -> Page:
 def _side(style: Style, name: str) -> tuple[float, str]:
     """In pixels, and the unit that it was given in. It is 0 if it depends on the window."""
     for text in (style.get(name), style.element.get(name, "")):
-        if (pixels := length(text, 0, style.font_size) or 0) > 0 and (given := quantity(text)):
-            return pixels, given[1]
+        _, unit = quantity(text) or (0, "vw")
+        if "v" not in unit and (pixels := style.length(text, whole=0) or 0) > 0:
+            return pixels, unit
     return 0, ""

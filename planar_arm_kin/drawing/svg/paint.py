@@ -1,10 +1,9 @@
 """What a shape is filled and stroked with."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
-from . import advice
 from .document import href
 from .limits import MAX_DEPTH
 from .style import Style
@@ -17,7 +16,11 @@ OPAQUE = 0.95  # what lies under this much paint cannot be made out
 class Paint(NamedTuple):
     colour: str = "#000000"
     opacity: float = 1  # the least, where it varies
-    plain: bool = True  # or else a gradient or a pattern
+    kind: Literal["plain", "gradient", "pattern"] = "plain"
+
+    @property
+    def plain(self) -> bool:
+        return self.kind == "plain"
 
 
 class Pen(NamedTuple):
@@ -38,9 +41,10 @@ class Palette:
         """Of "fill" or "stroke". None if it is wholly transparent."""
         text = stated(style, name)
         server = style.document.find(text) if text.lower().startswith("url(") else None
+        if server is not None and not self._style_of(server).displayed:
+            server = None
         if server is not None and server.tag == "pattern":
-            style.document.warn(advice.PATTERN)
-            found: Paint | None = Paint(opacity=0.5, plain=False)
+            found: Paint | None = Paint(opacity=0.5, kind="pattern")
         elif server is not None and server.tag.endswith("Gradient"):
             found = self._gradient(server)
         else:
@@ -98,4 +102,6 @@ def _stop(style: Style) -> Paint:
 def _blend(stops: list[Paint]) -> Paint | None:
     if not (shown := [stop.colour for stop in stops if stop.opacity]):
         return None
-    return Paint(min(shown), min(stop.opacity for stop in stops), plain=len(set(stops)) == 1)
+    if len(set(stops)) == 1:
+        return stops[0]
+    return Paint(min(shown), min(stop.opacity for stop in stops), kind="gradient")

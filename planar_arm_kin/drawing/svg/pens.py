@@ -17,8 +17,7 @@ def dashed(line: Array, pen: Pen, matrix: Affine, finest: float, points: Budget)
     steps = np.diff(line)
     on_page = abs(steps).sum()
     if pen.scales:  # dashes are measured before the transform
-        x, y = matrix.x.conjugate(), matrix.y.conjugate()
-        steps = ((x * steps).imag + 1j * (y * steps).imag) / matrix.scale**2
+        steps = np.diff(matrix.inverse(line))
     along = np.concatenate([[0], abs(steps).cumsum()])
     period, pattern = sum(pen.dashes), np.cumsum([0, *pen.dashes[:-1]])
     if not (max(pen.dashes[1::2]) * on_page > finest * along[-1] and math.isfinite(period)):

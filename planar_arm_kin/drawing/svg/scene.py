@@ -18,25 +18,27 @@ from .outlines import Outline
 from .paint import OPAQUE, Paint, Palette, stated
 from .shapes import SHAPES, outline_of
 from .style import NO_PAGE, Style
-from .values import length, opacity, words
+from .values import opacity, words
 
 _SKIPPED = {"text": advice.TEXT, "flowRoot": advice.TEXT, "foreignObject": advice.FOREIGN}
 _SHOWN = {*SHAPES, *_SKIPPED, "image", "g", "a", "switch", "svg", "use"}
 _IN_CLIPS = {*SHAPES, "text", "use"}
 _UNSUPPORTED = ("translate", "rotate", "scale", "offset-path", "mask-image", "zoom", "clip", "all")
+_TOO_MUCH = "Its clones, clips and styles are over the limit of work. Simplify or split it."
 _MASK_AREA = {"x": "-10%", "y": "-10%", "width": "120%", "height": "120%"}
 
 
 class Scene:
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._declared = cache(Cascade(document).declared)
+        self._cascade = Cascade(document)
         self.style_of = cache(self._style_in_place)
+        self._has_text = cache(lambda element: any(map(str.strip, element.itertext())))
         self._palette = Palette(self.style_of)
         self._shared: dict[object, Node] = {}
         self._open: list[Element] = []  # the elements that are being built, outermost first
         self._elements = self._numbers = 0
-        self._work = Budget(5 * MAX_NUMBERS, "Its clips, masks or styles are over the limit.")
+        self._work = Budget(5 * MAX_NUMBERS, _TOO_MUCH)
 
     def contents(self, style: Style, in_clip: bool = False) -> list[Node]:
         children = [c for c in style.element if c.tag in (_IN_CLIPS if in_clip else _SHOWN)]
@@ -51,35 +53,39 @@ class Scene:
             self._document.warn(advice.ignored(f"The style property '{name}'"))
         if style.keyword("animation", style.get("animation-name", "none")) != "none":
             self._document.warn(advice.ANIMATION)
+        if style.keyword("display") == "contents":
+            self._document.warn(advice.ignored("The style 'display: contents'"))
         if filtered := style.keyword("filter", "none") != "none":
             self._document.warn(advice.FILTER)
         clips = [*self._clips(style, "clip-path", inner), *self._clips(style, "mask", inner)]
         blends = style.keyword("mix-blend-mode", "normal") != "normal"
         translucent = filtered or blends or opacity(style.get("opacity")) < OPAQUE
-        layer = self._document.layers.get(style.element, "")
-        if layer and any(element.tag == "use" for element in self._open):
-            layer = ""  # a clone belongs to the layer that it is in
+        # A clone belongs to the layer that it is in, not to its original's.
+        layer = self._document.layers.get(style.element, "") if style.original is None else ""
         if not (clips or translucent or layer) and matrix == Affine():
             return inner
         return Node([inner], matrix=matrix, clips=clips, translucent=translucent, layer=layer)
 
-    def _style(self, element: Element, parent: Style | None) -> Style:
-        declared = self._declared(element)
-        self._work.spend((len(declared) + len(parent.variables if parent else ())) / 10)
-        return Style(self._document, element, declared, parent)
+    def _style(self, element: Element, parent: Style | None, cloned: bool = False) -> Style:
+        original = element if cloned else parent.original if parent else None
+        declared = self._cascade.declared(element, original)
+        style = Style(self._document, element, declared, parent)
+        style.original = original
+        # Clones and inheritance have the same text read many times.
+        texts = *element.attrib.values(), *declared.values(), *style.inherited.values()
+        self._work.spend((sum(map(len, texts)) + len(element) + len(style.variables)) / 10)
+        return style
 
     def _style_in_place(self, element: Element) -> Style:
         parent = self._document.parents.get(element)
         return self._style(element, None if parent is None else self.style_of(parent))
 
-    def _node(self, style: Style, in_clip: bool, size: Style | None = None) -> Node:
-        """`size` is the <use> that shows it, whose width and height override its own."""
+    def _node(self, style: Style, in_clip: bool, use: Style | None = None) -> Node:
+        """The width and height of a `use` that shows it override its own."""
         element = style.element
         self._elements += 1
         check_size(elements=self._elements, depth=len(self._open))
-        if style.keyword("display") == "none" and element.tag != "symbol":
-            return Node()
-        if not (in_clip or opacity(style.get("opacity"))):
+        if style.keyword("display") == "none":
             return Node()
         self._open.append(element)
         shift = Affine()
@@ -88,12 +94,12 @@ class Scene:
         elif element.tag == "use":
             inner, shift = self._clone(style, in_clip), Affine(origin=style.point("x", "y"))
         elif element.tag in ("svg", "symbol"):
-            inner = self._viewport(style, size)
+            inner, shift = self._viewport(style, use)
         elif element.tag in ("g", "a", "switch"):
             inner = Node(self.contents(style))
         else:
             inner = self._skipped(style)
-        matrix = style.transform(lambda: Node([inner], matrix=shift).bounds(self._work))
+        matrix = style.transform(lambda: inner.bounds(self._work))
         node = self.with_effects(style, inner, matrix @ shift)
         self._open.pop()
         return node
@@ -102,7 +108,7 @@ class Scene:
         element = style.element
         if _visible(style) and element.tag == "image":
             self._document.warn(advice.IMAGE)
-        elif _visible(style) and "".join(element.itertext()).strip():
+        elif _visible(style) and self._has_text(element):
             self._document.warn(_SKIPPED[element.tag])
         elif element.tag == "foreignObject" and len(element):
             self._document.warn(advice.FOREIGN)
@@ -114,7 +120,7 @@ class Scene:
         check_size(numbers=self._numbers)
         if not outline.controls:
             return Node()
-        if not _visible(style):
+        if not _visible(style, in_clip):
             return Node(shape=Shape(outline))
         even_odd = style.keyword("clip-rule" if in_clip else "fill-rule") == "evenodd"
         if in_clip:
@@ -131,7 +137,10 @@ class Scene:
             fill_stated=bool(style.get("fill")),
         )
         markers = list(self._markers(style, outline))
-        return Node([Node(shape=shape), *markers]) if markers else Node(shape=shape)
+        if not markers:
+            return Node(shape=shape)
+        beneath = style.keyword("paint-order").startswith(("markers", "stroke markers"))
+        return Node([*markers, Node(shape=shape)] if beneath else [Node(shape=shape), *markers])
 
     def _clone(self, use: Style, in_clip: bool) -> Node:
         link = href(use.element)
@@ -144,24 +153,24 @@ class Scene:
         _lend_paint(use, to=use)
         key = (original, in_clip, use.size("width"), use.size("height"), *_context(use))
         if key not in self._shared:
-            self._shared[key] = self._node(self._style(original, use), in_clip, size=use)
+            self._shared[key] = self._node(self._style(original, use, cloned=True), in_clip, use)
         return self._shared[key]
 
-    def _viewport(self, style: Style, use: Style | None) -> Node:
+    def _viewport(self, style: Style, use: Style | None) -> tuple[Node, Affine]:
         size = style.point("width", "height", default=style.viewport or NO_PAGE)
         box = Box(style.point("x", "y"), use.point("width", "height", size) if use else size)
-        return self._framed(style, box)[0]
+        return self._framed(style, box)
 
     def _framed(self, style: Style, box: Box) -> tuple[Node, Affine]:
-        """Its contents, fitted into a box; and the transform that fits them."""
+        """Its contents, cropped to a box; and the transform that fits them into it."""
         view = view_box(style.element.get("viewBox", ""))
         aspect = style.element.get("preserveAspectRatio", "")
         fit = Affine(origin=box.corner) @ fitting(view, box.size, aspect)
         if box.empty or (view and view.empty):
             return Node(), fit
         style.viewport = view.size if view else box.size
-        clips = [] if style.keyword("overflow") in ("visible", "auto") else [window(box)]
-        return Node([Node(self.contents(style), matrix=fit)], clips=clips), fit
+        crops = style.keyword("overflow") not in ("visible", "auto")
+        return Node(self.contents(style), clips=[window(box, fit.inverse)] * crops), fit
 
     def _resource(self, user: Style, name: str, tag: str) -> Style | None:
         """The style of the clip, mask or marker that a property names, unless it is within it."""
@@ -174,8 +183,8 @@ class Scene:
         if element is None or element.tag != tag or element in self._open:
             return None
         style = self._style(element, self.style_of(self._document.parents[element]))
-        style.viewport = user.viewport
-        return style
+        style.viewport, style.clear = user.viewport, False
+        return style if style.displayed else None
 
     def _clips(self, user: Style, name: str, clipped: Node) -> Iterator[Clip]:
         masks = name == "mask"
@@ -192,19 +201,20 @@ class Scene:
             content = Node(content.children, matrix=matrix)
         yield Clip(content, by_luminance=masks and style.keyword("mask-type") != "alpha")
         if masks:
-            yield window(self._mask_area(style, clipped))
+            yield self._mask_area(style, clipped)
         else:
             yield from self._clips(style, name, clipped)
         self._open.pop()
 
-    def _mask_area(self, style: Style, masked: Node) -> Box:
+    def _mask_area(self, style: Style, masked: Node) -> Clip:
         texts = {name: style.element.get(name, text) for name, text in _MASK_AREA.items()}
         if style.element.get("maskUnits") == "userSpaceOnUse":
             x, y, width, height = (style.pixels(text, name) or 0 for name, text in texts.items())
-            return Box(complex(x, y), complex(width, height))
-        x, y, width, height = (length(text, 1, style.font_size) or 0 for text in texts.values())
-        scaling = masked.bounds(self._work).from_unit_square
-        return Box(scaling(complex(x, y)), scaling(complex(width, height)) - scaling.origin)
+            matrix = Affine()
+        else:
+            x, y, width, height = (style.length(text, whole=1) or 0 for text in texts.values())
+            matrix = masked.bounds(self._work).from_unit_square
+        return window(Box(complex(x, y), complex(max(width, 0), max(height, 0))), matrix)
 
     def _markers(self, user: Style, outline: Outline) -> Iterator[Node]:
         if user.element.tag in ("rect", "circle", "ellipse"):
@@ -231,13 +241,14 @@ class Scene:
             anchor = style.point("refX", "refY")
             size = style.point("markerWidth", "markerHeight", default=3 + 3j)
             framed, fit = self._framed(style, Box(0, size))
-            self._shared[key] = Node([framed], matrix=Affine(origin=-fit(anchor)))
+            self._shared[key] = Node([framed], matrix=Affine(origin=-fit(anchor)) @ fit)
             self._open.pop()
         return self._shared[key]
 
 
-def _visible(style: Style) -> bool:
-    return style.keyword("visibility") not in ("hidden", "collapse")
+def _visible(style: Style, in_clip: bool = False) -> bool:
+    hidden = style.keyword("visibility") in ("hidden", "collapse")
+    return not hidden and (in_clip or not style.clear)
 
 
 def _conditions_hold(element: Element) -> bool:
@@ -251,7 +262,7 @@ def _conditions_hold(element: Element) -> bool:
 def _context(style: Style) -> tuple[object, ...]:
     """All that it passes on to its children."""
     passed = frozenset(style.inherited.items()), frozenset(style.variables.items())
-    return *passed, style.font_size, style.viewport
+    return *passed, style.font_size, style.viewport, style.clear
 
 
 def _lend_paint(lender: Style, to: Style) -> None:
@@ -263,7 +274,7 @@ def _heading(orient: str, position: str, arriving: complex, leaving: complex) ->
         with suppress(ValueError):
             return angle(orient)
         return 0
-    before, after = cmath.phase(arriving or leaving), cmath.phase(leaving or arriving)
+    before, after = (cmath.phase(d + 0j) for d in (arriving or leaving, leaving or arriving))
     halfway = (before + after) / 2 + cmath.pi * (abs(after - before) > cmath.pi)
     reverse = orient != "auto" and position == "marker-start"
     return halfway + cmath.pi * reverse if cmath.isfinite(halfway) else 0

@@ -9,10 +9,13 @@ from . import advice
 from .affine import Affine, Box, transform
 from .cascade import INHERITED, Declarations
 from .document import Document
-from .values import FONT_SIZE, length, quantity, words
+from .values import FONT_SIZE, length, opacity, quantity, words
 
 NO_PAGE = 300 + 150j  # CSS's size for a picture that states none
 _VARIABLE = re.compile(r"var\(\s*(--[\w-]+)\s*(?:,((?:[^()]|\((?![^()]*var\()[^()]*\))*))?\)")
+_PLAIN_TRANSFORM = re.compile(  # an attribute has no units, and only these functions
+    r"(?:[\s,]*(?:matrix|translate|scale|rotate|skew[XY])\s*\([-+.\deE\s,]*\))*[\s,]*|none"
+)
 _ACROSS = {"x", "cx", "x1", "x2", "rx", "width", "refX", "markerWidth"}
 _DOWN = {"y", "cy", "y1", "y2", "ry", "height", "refY", "markerHeight"}
 _SIDES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
@@ -27,9 +30,11 @@ class Style:
         self.document = document
         self.element = element
         self.viewport: complex | None = parent.viewport if parent else None
+        self.original: Element | None = parent.original if parent else None  # of its clone
         self.variables: Declarations = parent.variables if parent else {}
         self.inherited: Declarations = dict(parent.inherited) if parent else {}
         self.font_size: float = parent.font_size if parent else FONT_SIZE
+        self._rem: float = parent._rem if parent else FONT_SIZE
         self._own: Declarations = {}
         if variables := {k: v for k, v in declared.items() if k.startswith("--")}:
             self.variables = self.variables | variables
@@ -42,8 +47,14 @@ class Style:
             if value not in ("", "unset", "initial", "revert"):
                 (self.inherited if name in INHERITED else self._own)[name] = value
         if size := self.inherited.pop("font-size", ""):
-            found = length(_FONT_SIZES.get(size, size), self.font_size, self.font_size)
+            found = length(_FONT_SIZES.get(size, size), self.font_size, self.font_size, self._rem)
             self.font_size = self.font_size if found is None else found
+        self._rem = parent._rem if parent else self.font_size
+        # Neither is inherited, yet no descendant can undo them.
+        self.displayed: bool = self.keyword("display") != "none" and (
+            not parent or parent.displayed
+        )
+        self.clear: bool = not opacity(self.get("opacity")) or bool(parent and parent.clear)
 
     def get(self, name: str, default: str = "") -> str:
         return self.inherited.get(name) or self._own.get(name, default)
@@ -55,17 +66,23 @@ class Style:
         """`name` tells which side of the viewport a percentage is of."""
         size = self.viewport or NO_PAGE
         whole = size.real if name in _ACROSS else size.imag if name in _DOWN else abs(size) / 2**0.5
-        found = length(text, whole, self.font_size)
-        if found is None and re.search(r"\(|\d[sdl]?v(w|h|min|max)", text):
-            self.document.warn(advice.ignored(f"The length '{text[:40]}'"))
-        elif self.viewport is None and "%" in text and text not in ("0%", "100%"):
+        if self.viewport is None and "%" in text and text not in ("0%", "100%"):
             self.document.warn(advice.PERCENTAGES)
+        return self.length(text, whole)
+
+    def length(self, text: str, whole: float) -> float | None:
+        found = length(text, whole, self.font_size, self._rem)
+        if found is None and re.search(r"\d", text):
+            self.document.warn(advice.ignored(f"The length '{text[:40]}'"))
+        elif found and text.endswith(("ex", "ch")):
+            self.document.warn(advice.FONT_UNITS)
         return found
 
     def size(self, name: str) -> float | None:
         """Of an attribute, which CSS overrides on the shapes that allow it."""
-        styled = self.element.tag in ("rect", "circle", "ellipse") and self.get(name)
-        return self.pixels(styled or self.element.get(name, ""), name)
+        styled = self.element.tag in ("rect", "circle", "ellipse") and self._own.get(name)
+        text = styled or self.element.get(name)
+        return self.pixels(text, name) if text else None
 
     def point(self, x: str, y: str, default: complex = 0) -> complex:
         across, down = self.size(x), self.size(y)
@@ -77,16 +94,19 @@ class Style:
         """`bounds` gives the box around the element, if that is needed."""
         styled, text = self.keyword("transform"), self.element.get("transform", "")
         # In CSS a length or an angle needs its unit, or the declaration is void.
-        for arguments in re.findall(r"(?:translate|rotate|skew)\w*\(([^()]*)", styled):
+        for arguments in re.findall(r"(?:translate|rotate|skew)\w{0,2}\(([^()]*)", styled):
             if any(q and q[0] and not q[1] for q in map(quantity, words(arguments))):
                 styled = ""
+        if not styled and not _PLAIN_TRANSFORM.fullmatch(text):
+            self.document.warn(advice.ignored(f"The transform '{text[:40]}'"))
+            return Affine()
         if not (text := styled or text):
             return Affine()
         own_box = self.keyword("transform-box", "view-box") != "view-box"
         box = bounds() if own_box else Box(0, self.viewport or NO_PAGE)
 
         def along(text: str, axis: int) -> float:
-            found = length(text, box.size.imag if axis else box.size.real, self.font_size)
+            found = self.length(text, box.size.imag if axis else box.size.real)
             if found is None or not math.isfinite(found):
                 raise ValueError(text)
             return found

@@ -9,9 +9,8 @@ PIXEL = 0.0254 / 96  # m
 FONT_SIZE = 16.0  # pixels: a browser's default
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({NUMBER})([a-zA-Z%]*)\s*")
-_PIXELS = {"": 1, "px": 1, "pt": 96 / 72, "pc": 16, "in": 96, "rem": FONT_SIZE}
+_PIXELS = {"": 1, "px": 1, "pt": 96 / 72, "pc": 16, "in": 96}
 _PIXELS |= {"q": 24 / 25.4, "mm": 96 / 25.4, "cm": 960 / 25.4}
-_EMS = {"em": 1, "ex": 0.5, "ch": 0.5}  # the last two are CSS's values for an unknown font
 
 
 def words(text: str) -> list[str]:
@@ -24,14 +23,14 @@ def quantity(text: str) -> tuple[float, str] | None:
     return (float(found[1]), found[2].lower()) if found else None
 
 
-def length(text: str, whole: float, font_size: float) -> float | None:
+def length(text: str, whole: float, em: float = FONT_SIZE, rem: float = FONT_SIZE) -> float | None:
     """In pixels. A percentage is of `whole`."""
     number, unit = quantity(text) or (0.0, "?")
     if unit in _PIXELS:
         return number * _PIXELS[unit]
-    if unit in _EMS:
-        return number * _EMS[unit] * font_size
-    return number * whole / 100 if unit == "%" else None
+    # An ex or a ch is CSS's value for an unknown font.
+    relative = {"%": whole / 100, "em": em, "rem": rem, "ex": em / 2, "ch": em / 2}
+    return number * relative[unit] if unit in relative else None
 
 
 def opacity(text: str) -> float:
