@@ -29,7 +29,7 @@ def test_offline_commands_run_and_the_others_parse(line, tmp_path, monkeypatch):
     (tmp_path / "my_arm.urdf").write_text(arm_a())
     args = build_parser().parse_args(shlex.split(line))
     if "--preview" in line:
-        require("svgelements")
+        require("cssselect2", "shapely", "tinycss2")
         (tmp_path / "examples").symlink_to(ROOT / "examples")
     offline = args.command in ("inspect", "fk", "ik", "plot", "rotation") and "--live" not in line
     if offline or "--preview" in line:

@@ -32,7 +32,7 @@ def test_the_textbook_walk():
 
 
 def test_a_preview_of_the_snail(tmp_path, capsys):
-    require("svgelements")
+    require("cssselect2", "shapely", "tinycss2")
     line = ["draw", str(EXAMPLES / "snail.svg"), "--preview", str(tmp_path / "a.png")]
     assert main([*line, "--feed", "0.01"]) == 0 and " min " in capsys.readouterr().out
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
@@ -98,7 +98,7 @@ def test_the_client_beside_a_programs_own_node(ros, monkeypatch, cleanup):
 
 
 def test_draw_and_move_joints_from_the_command_line(ros, tmp_path):
-    require("svgelements")
+    require("cssselect2", "shapely", "tinycss2")
     from sensor_msgs.msg import JointState
 
     from planar_arm_kin.ros.convert import point

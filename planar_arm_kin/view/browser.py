@@ -159,7 +159,7 @@ class BrowserView:
         if request in ("Open", "Draw", "Move"):
             self._aids.visible = request == "Move"
         if request in ("Open", "Draw"):
-            self._way_on.content = ""  # type: ignore[misc]
+            self._way_on.content = ""
         if request == "Open":
             return _write(self._outcome, self._drawing.open(self._arm))
         if request == "Draw":
@@ -200,7 +200,7 @@ class BrowserView:
         if drawn:
             self._drawing.go_on_from(1)
         elif plot.began:
-            self._elbow.value = plot.elbow  # type: ignore[misc, assignment]
+            self._elbow.value = plot.elbow  # type: ignore[misc]
             self._drawing.go_on_from(plot.stroke)
             _write(self._way_on, f"It reached {plot.reached}. Draw goes on from there.")
         if drawn and self._drawing.park.value:

@@ -112,7 +112,7 @@ def test_a_crowd_of_ends_in_one_place_is_joined_in_pairs():
 
 @pytest.mark.parametrize("number", [20, 30])
 def test_the_cases_of_joining(number):
-    require("shapely", "tinycss2", "cssselect2")
+    require("cssselect2", "shapely", "tinycss2")
     folder, expected = case(number)
     strokes = ordered(read_strokes(folder / "drawing.svg"))
     assert len(strokes) == expected["right"]["strokes"]
@@ -148,7 +148,7 @@ def test_the_width_that_a_refusal_offers_is_the_largest_that_fits(arm, at):
 
 
 def test_a_drawing_that_is_a_little_wide_goes_in_front():
-    require("shapely", "tinycss2", "cssselect2")
+    require("cssselect2", "shapely", "tinycss2")
     folder, expected = case(34)
     strokes = placed(ARM, read_strokes(folder / "drawing.svg"))
     assert_allclose(centre_of(strokes), expected["right"]["centre"], atol=0.01)
@@ -177,7 +177,7 @@ def test_one_that_is_too_wide_for_the_front_turns_aside_only_as_far_as_it_must()
 
 
 def test_separate_files_line_up_by_their_page():
-    require("shapely", "tinycss2", "cssselect2")
+    require("cssselect2", "shapely", "tinycss2")
     folder, expected = case(19)
     offset = expected["right"]["centre_of_pen2_ink_minus_centre_of_pen1_ink"]
     sheets = [read_sheet(folder / name) for name in ("pen1.svg", "pen2.svg")]

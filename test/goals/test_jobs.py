@@ -58,7 +58,7 @@ def moved(loop, seconds):
 @EITHER
 @pytest.mark.parametrize("upright", [False, True])
 def test_the_ink_stays_within_half_a_millimetre(upright, own):
-    require("svgelements")
+    require("cssselect2", "shapely", "tinycss2")
     loop = Loop(upright, own=own)
     snail, paper = ordered(placed(loop.arm, read_strokes(ROOT / "examples/snail.svg"))), Paper(loop)
     job, began = loop.job(snail), loop.bench.now
