@@ -9,8 +9,7 @@ import numpy as np
 from .. import spatial
 from ..arrays import as_array
 from ..description.selection import RULE
-from ..errors import InputError
-from ..kinematics import Arm, IKStatus
+from ..kinematics import Arm
 from ..kinematics.limits import broken_limits
 from . import live
 from .arguments import (
@@ -180,12 +179,9 @@ def plot(args: Namespace) -> int:
     from ..view.plot import save_plot  # Matplotlib takes longer to load than the rest to run
 
     arm = _load_and_warn(args)
-    result = None if args.target is None else arm.ik(args.target)
-    if result and result.status == IKStatus.INVALID_REQUEST:
-        raise InputError(result.message)
     save_plot(arm, args.output, args.target, args.degrees)
     emit(args, {"output": args.output}, [("wrote", args.output)])
-    if result and result.status:
+    if args.target is not None and (result := arm.ik(args.target)).status:
         print(result.message, file=sys.stderr)
         return 1
     return 0

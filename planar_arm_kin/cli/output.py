@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, Floats, format_point
 from ..kinematics import IKResult, IKStatus
+from ..kinematics.wording import looks_like_degrees
 
 if TYPE_CHECKING:
     from planar_arm_kin_interfaces.srv import SolveIK
@@ -27,6 +28,8 @@ class Angles:
         self.unit, self._scale = ("deg", 180 / math.pi) if degrees else ("rad", 1.0)
 
     def read(self, values: ArrayLike) -> Floats:
+        if self.unit == "rad" and looks_like_degrees(np.ravel(values)):
+            warn(f"{numbers(values)} is read in rad. If it is in degrees, add --degrees.")
         return np.divide(values, self._scale)
 
     def show(self, values: ArrayLike) -> Floats:

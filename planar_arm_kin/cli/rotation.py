@@ -21,6 +21,7 @@ _COUNTS = {"euler": 3, "matrix": 9, "rotvec": 3, "quaternion": 4}
     ),
     argument("--axes", default="sxyz", help="the Euler convention (default: sxyz, roll-pitch-yaw)"),
     argument("--to-axes", metavar="AXES", help="print Euler angles in another convention"),
+    argument("--plot", metavar="OUT.png", help="draw its frames, axis and angle; .png or .svg"),
     DEGREES,
     JSON,
 )
@@ -56,6 +57,12 @@ def rotation(args: Namespace) -> int:
         ("rotvec", f"{numbers(rotvec)} {angles.unit}{about}"),
         euler_row,
     ]
+    if args.plot is not None:
+        from ..view.plot import save_rotation  # Matplotlib is slow to load
+
+        save_rotation(R, args.plot)
+        data["output"] = args.plot
+        rows.append(("wrote", args.plot))
     emit(args, data, rows)
     return 0
 

@@ -34,6 +34,10 @@ def test_live_commands_on_an_upright_arm_in_a_namespace(ros):
     ros.elapse(states, 1.1)
     assert_allclose(shipped(True).position(states[-1].position), (0.3, 0, -0.2), atol=1e-3)
     assert ros.cli("move", 0.9, 0, *space)[0] == 1
+    code, output = ros.cli("move", "--joints", 0, -90, *space)
+    assert code == 1 and "add --degrees" in output and "-2.618 to 2.618 rad" in output
+    code, output = ros.cli("move", "--joints", 0, -400, "--degrees", *space)
+    assert code == 1 and "(-150 to 150 degrees)" in output and "in degrees" not in output
 
     mover = ros.spawn(*CLI, "move", 0, 0.4, "--speed", 0.1, *space)
     ros.until(lambda: states[-1].position[0] > 0.1)

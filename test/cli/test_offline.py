@@ -6,7 +6,9 @@ from math import pi
 import pytest
 from numpy.testing import assert_allclose
 
-from planar_arm_kin.cli.main import main
+from planar_arm_kin.bringup.plans import plan
+from planar_arm_kin.cli.arguments import arm_options
+from planar_arm_kin.cli.main import build_parser, main
 from support import ROOT
 from support.arms import arm_a
 
@@ -63,6 +65,38 @@ def test_plot(run, tmp_path, name, start):
     assert "out of reach" in run(f"plot --target 1 0 0 -o {name}", 1)
 
 
+def test_a_picture_of_a_rotation(run, tmp_path):
+    assert run("rotation euler 0 90 0 --degrees --plot r.svg --json")["output"] == "r.svg"
+    assert "about k = (0, 1, 0)" in (tmp_path / "r.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize("line", ["fk 0 -90", "ik 0.3 0.2 --seed 90 0", "rotation euler 30 20 10"])
+def test_angles_that_look_like_degrees(run, line):
+    assert "add --degrees" in run(line) and "--degrees" not in run(f"{line} --degrees")
+
+
+def test_lengths(run):
+    data = run("inspect --lengths 1 0.25 --xacro-arg upright:=true --json")
+    assert data["lengths"] == [1, 0.25] and data["plane"]["normal"][1] == -1
+    assert run(f"inspect {data['options']} --json")["lengths"] == [1, 0.25]
+    assert run("fk 0 0 --lengths 2 3 --json")["position"] == [5, 0, 0]
+    assert "millimetres" in run("fk 0 0 --lengths 300 200")
+
+
+def test_lengths_override_the_description_in_a_config(tmp_path):
+    config = tmp_path / "c.yaml"
+    config.write_text(json.dumps({"/**": {"ros__parameters": {"robot_description": arm_a()}}}))
+    args = build_parser().parse_args(["up", "--lengths", "0.5", "0.4"])
+    assert plan(**arm_options(args), config=str(config)).arm.lengths == (0.5, 0.4)
+
+
+@pytest.mark.parametrize("fore", ["0", "-1", "nan", "inf"])
+def test_lengths_that_make_no_arm(capsys, fore):
+    with pytest.raises(SystemExit, match="2"):
+        main(["inspect", "--lengths", "1", fore])
+    assert "--lengths are in m" in capsys.readouterr().err
+
+
 def test_rotation_converts_between_every_form(run):
     first = run("rotation euler 10 -20 30 --axes rzyz --degrees --json")
     assert_allclose(first["euler"]["solutions"], [(-170, 20, -150), (10, -20, 30)])
@@ -80,6 +114,10 @@ def test_rotation_converts_between_every_form(run):
     [
         ("inspect --urdf gone.urdf", "Cannot read 'gone.urdf'"),
         ("inspect --xacro-arg upright", "name:=value"),
+        ("inspect --lengths 1 1 --urdf a.urdf", "Give only one"),
+        ("calibrate p.csv -o b.urdf --urdf a.urdf --lengths 1 1", "Give only one"),
+        ("ik 1 1 --live --lengths 1 1", "Leave out the arm options"),
+        ("rotation rotvec 0 0 1 --plot r.txt", ".png or .svg"),
         ("fk -inf 0", "finite"),
         ("fk 0 0 --euler sxxy", "twice running"),
         ("plot -o w.bmp", ".png or .svg"),
