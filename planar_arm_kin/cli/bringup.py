@@ -22,6 +22,7 @@ from ..hardware import BACKENDS
 from ..hardware.backend import ROLES
 from ..kinematics import Arm
 from ..kinematics.dynamics import Dynamics
+from ..motion import Limits, State, move_joints
 from ..ros.namespaces import sandbox
 from ..ros.runtime import catch_end_signals, require_ros
 from .arguments import NAMESPACE, argument, arm_arguments, arm_options, command, load_arm
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from ..live.client import Client
 
 _DISCOVERY, _SLOW_DISCOVERY = 1.0, 15.0  # s in which a running node is usually, and surely, found
+_LONG_MOVE = 8.0  # s
 
 
 @command(
@@ -150,9 +152,13 @@ def demo(args: Namespace) -> int:
         response = client.solve_ik(target)
         if code := emit_ik(args, response, response.joint_names, coordinates(response.nearest)):
             return code
+        angles = np.clip(0.0, *chosen.arm.limits.T)
         for elbow, branch in (("up", response.elbow_up), ("down", response.elbow_down)):
             if branch.valid:
                 print(f"\nMoving there elbow-{elbow} ...", flush=True)
+                if slowness := _why_slow(chosen.arm, angles, branch.position):
+                    print(f"{slowness} Ctrl-C ends the demo.", flush=True)
+                angles = branch.position
                 result = client.move(target, elbow, speed=1.0, cancel=over, await_halt=False)
                 if over():
                     return 0 if ending else 2
@@ -175,6 +181,24 @@ def _stronger_motors(arm: Arm) -> dict[str, float]:
                 f"{joint.effort:.3g}. This demo allows it {3 * load:.3g}."
             )
     return torques
+
+
+def _why_slow(arm: Arm, start: Array, end: Array) -> str:
+    """For a move so long that the demo would seem to hang: how long, and why. Else empty."""
+    limits = Limits.of(arm)
+    seconds = move_joints(State(start), end, limits).duration
+    if seconds < _LONG_MOVE:
+        return ""
+    cruises = np.abs(end - start) / limits.velocity
+    slowest = int(cruises.argmax())
+    if cruises[slowest] > seconds / 2:
+        cause = (
+            f"the velocity limit of '{arm.joint_names[slowest]}' is only "
+            f"{limits.velocity[slowest]:g} rad/s"
+        )
+    else:
+        cause = "the effort limits are small for links this heavy"
+    return f"That takes about {seconds:.0f} s, since {cause}. If that is wrong, correct the URDF."
 
 
 def _demo_target(arm: Arm) -> Array:

@@ -4,7 +4,7 @@ import signal
 import numpy as np
 from numpy.testing import assert_allclose
 
-from support import require
+from support import case, require
 
 require("rclpy", "planar_arm_kin_interfaces")
 
@@ -19,6 +19,13 @@ def test_the_demo_ends_by_itself_and_keeps_off_a_running_arm(ros):
     code, output = ros.cli("demo")
     assert code == 0 and output.count("mm from the target") == 2 and not states
     assert "elbow-up" in output and "elbow-down" in output
+
+
+def test_the_demo_of_a_slow_arm_says_why(ros):
+    demo = ros.spawn(*CLI, "demo", "--urdf", case(36)[0] / "arm.urdf")
+    ros.until(lambda: "since the velocity limit of" in demo.output)
+    demo.send_signal(signal.SIGINT)
+    assert demo.wait(PATIENCE) == 0 and "0.01 rad/s" in demo.output
 
 
 def test_live_commands_on_an_upright_arm_in_a_namespace(ros):
