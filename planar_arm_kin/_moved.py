@@ -12,7 +12,7 @@ MOVED = {
     "cli.bringup": ["cli.arguments", "bringup.plans", "ros.convert"],
     "cli.live": ["live.client", "ros.arm_node", "ros.convert"],
     "cli.main": ["ros.runtime"],
-    "cli.offline": ["cli.arguments"],
+    "cli.offline": ["cli.arguments", "kinematics"],
     "drawing.svg_document": ["drawing.svg.limits"],
     "hardware.arm_settings": ["kinematics.settings"],
     "hardware.board": ["hardware.board.backend", "hardware.board.settings", "hardware.board.link"],
@@ -55,6 +55,7 @@ MOVED = {
     "ros.motion_node": ["ros.motion_node.node", "ros.motion_node.trajectory_output", "goals.mover"],
     "ros.processes": ["bringup.processes"],
     "ros.tf_publisher": ["ros.kinematics_node.tf_publisher", "goals.tracker"],
+    "view.plot": ["arrays"],
     "view.shapes": ["description.geometry"],
     # These have lost only modules.
     "drawing": [],
