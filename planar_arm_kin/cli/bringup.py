@@ -8,7 +8,7 @@ from argparse import Namespace
 from contextlib import ExitStack
 from functools import partial
 from importlib.util import find_spec
-from itertools import product
+from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from ..live.client import Client
 
 _DISCOVERY, _SLOW_DISCOVERY = 1.0, 15.0  # s in which a running node is usually, and surely, found
-_LONG_MOVE = 8.0  # s
+_LONG_TOUR = 15.0  # s of moving, after which the demo would seem to hang
 
 
 @command(
@@ -132,6 +132,7 @@ def demo(args: Namespace) -> int:
     chosen = plan(hardware="sim", publish_clock=True, **options)
     assert chosen.arm is not None
     target = _demo_target(chosen.arm)
+    _say_if_slow(chosen.arm, target)
     print(
         f"Starting the driver (simulated), kinematics and motion nodes for\n  {chosen.arm}",
         flush=True,
@@ -152,13 +153,9 @@ def demo(args: Namespace) -> int:
         response = client.solve_ik(target)
         if code := emit_ik(args, response, response.joint_names, coordinates(response.nearest)):
             return code
-        angles = np.clip(0.0, *chosen.arm.limits.T)
         for elbow, branch in (("up", response.elbow_up), ("down", response.elbow_down)):
             if branch.valid:
                 print(f"\nMoving there elbow-{elbow} ...", flush=True)
-                if slowness := _why_slow(chosen.arm, angles, branch.position):
-                    print(f"{slowness} Ctrl-C ends the demo.", flush=True)
-                angles = branch.position
                 result = client.move(target, elbow, speed=1.0, cancel=over, await_halt=False)
                 if over():
                     return 0 if ending else 2
@@ -183,22 +180,24 @@ def _stronger_motors(arm: Arm) -> dict[str, float]:
     return torques
 
 
-def _why_slow(arm: Arm, start: Array, end: Array) -> str:
-    """For a move so long that the demo would seem to hang: how long, and why. Else empty."""
+def _say_if_slow(arm: Arm, target: Array) -> None:
+    """A placeholder for a limit can make the moves take minutes."""
     limits = Limits.of(arm)
-    seconds = move_joints(State(start), end, limits).duration
-    if seconds < _LONG_MOVE:
-        return ""
-    cruises = np.abs(end - start) / limits.velocity
+    start = np.clip(0.0, *arm.limits.T)
+    stops = [start, *(b.position for b in arm.ik(target, start).branches.values() if b.valid)]
+    seconds = sum(move_joints(State(a), b, limits).duration for a, b in pairwise(stops))
+    if seconds < _LONG_TOUR:
+        return
+    cruises = np.abs(np.diff(stops, axis=0)).sum(axis=0) / limits.velocity
     slowest = int(cruises.argmax())
+    cause = "the effort limits are small for links this heavy"
     if cruises[slowest] > seconds / 2:
-        cause = (
-            f"the velocity limit of '{arm.joint_names[slowest]}' is only "
-            f"{limits.velocity[slowest]:g} rad/s"
-        )
-    else:
-        cause = "the effort limits are small for links this heavy"
-    return f"That takes about {seconds:.0f} s, since {cause}. If that is wrong, correct the URDF."
+        name, velocity = arm.joint_names[slowest], limits.velocity[slowest]
+        cause = f"the velocity limit of '{name}' is only {velocity:g} rad/s"
+    print(
+        f"The moves will take about {seconds:.0f} s, since {cause}. If that is a placeholder, "
+        "correct it in the URDF. Ctrl-C ends the demo."
+    )
 
 
 def _demo_target(arm: Arm) -> Array:
