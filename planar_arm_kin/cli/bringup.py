@@ -8,7 +8,7 @@ from argparse import Namespace
 from contextlib import ExitStack
 from functools import partial
 from importlib.util import find_spec
-from itertools import product
+from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from ..hardware import BACKENDS
 from ..hardware.backend import ROLES
 from ..kinematics import Arm
 from ..kinematics.dynamics import Dynamics
+from ..motion import Limits, State, move_joints
 from ..ros.namespaces import sandbox
 from ..ros.runtime import catch_end_signals, require_ros
 from .arguments import NAMESPACE, argument, arm_arguments, arm_options, command, load_arm
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from ..live.client import Client
 
 _DISCOVERY, _SLOW_DISCOVERY = 1.0, 15.0  # s in which a running node is usually, and surely, found
+_LONG_TOUR = 15.0  # s of moving, after which the demo would seem to hang
 
 
 @command(
@@ -130,6 +132,7 @@ def demo(args: Namespace) -> int:
     chosen = plan(hardware="sim", publish_clock=True, **options)
     assert chosen.arm is not None
     target = _demo_target(chosen.arm)
+    _say_if_slow(chosen.arm, target)
     print(
         f"Starting the driver (simulated), kinematics and motion nodes for\n  {chosen.arm}",
         flush=True,
@@ -175,6 +178,26 @@ def _stronger_motors(arm: Arm) -> dict[str, float]:
                 f"{joint.effort:.3g}. This demo allows it {3 * load:.3g}."
             )
     return torques
+
+
+def _say_if_slow(arm: Arm, target: Array) -> None:
+    """A placeholder for a limit can make the moves take minutes."""
+    limits = Limits.of(arm)
+    start = np.clip(0.0, *arm.limits.T)
+    stops = [start, *(b.position for b in arm.ik(target, start).branches.values() if b.valid)]
+    seconds = sum(move_joints(State(a), b, limits).duration for a, b in pairwise(stops))
+    if seconds < _LONG_TOUR:
+        return
+    cruises = np.abs(np.diff(stops, axis=0)).sum(axis=0) / limits.velocity
+    slowest = int(cruises.argmax())
+    cause = "the effort limits are small for links this heavy"
+    if cruises[slowest] > seconds / 2:
+        name, velocity = arm.joint_names[slowest], limits.velocity[slowest]
+        cause = f"the velocity limit of '{name}' is only {velocity:g} rad/s"
+    print(
+        f"The moves will take about {seconds:.0f} s, since {cause}. If that is a placeholder, "
+        "correct it in the URDF. Ctrl-C ends the demo."
+    )
 
 
 def _demo_target(arm: Arm) -> Array:
