@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Pair
+from ..kinematics.wording import number_format
 from ..motion.polylines import nearest_share
 
 LAG = 0.3  # s that an arm may trail its plan and still be following it
@@ -47,15 +48,17 @@ def distance_to(point: Pair, polyline: ArrayLike) -> float:
 
 
 def strayed(stray: float, tolerance: float) -> str:
+    mm = number_format(1, [1e3 * (stray - tolerance)])
     return (
-        f"The tip strayed {stray * 1e3:.1f} mm from its stroke; stray_tolerance is "
-        f"{tolerance * 1e3:.1f} mm. Check that nothing else moves the arm, or lower the feed."
+        f"The tip strayed {mm(stray * 1e3)} mm from its stroke; stray_tolerance is "
+        f"{mm(tolerance * 1e3)} mm. Check that nothing else moves the arm, or lower the feed."
     )
 
 
 def ended_short(error: float, tolerance: float) -> str:
+    mm = number_format(1, [1e3 * (error - tolerance)])
     return (
-        f"The tip ended {error * 1e3:.1f} mm from the target; goal_tolerance is "
-        f"{tolerance * 1e3:.1f} mm. Check that the arm is free, and its controller active. If so, "
+        f"The tip ended {mm(error * 1e3)} mm from the target; goal_tolerance is "
+        f"{mm(tolerance * 1e3)} mm. Check that the arm is free, and its controller active. If so, "
         "the gains are too low for the load: raise 'ki' or 'kp'."
     )

@@ -96,7 +96,8 @@ def _turns(arm: Arm, lines: Polylines, angles: Array) -> Array:
     firsts = lines.firsts
     whole, fits = fitting(np.minimum.reduceat(angles, firsts), np.maximum.reduceat(angles, firsts))
     start, starts = fitting(angles[firsts], angles[firsts])
-    nearest = wrap(angles[firsts], np.zeros(2)) - angles[firsts]
+    middles = np.clip(arm.limits, -1e9, 1e9).mean(axis=1)
+    nearest = wrap(angles[firsts], middles) - angles[firsts]
     return np.where(fits, whole, np.where(starts, start, nearest))
 
 
