@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import as_array, format_point
 from ..errors import InputError
 from ..files import read_text, write_atomically
-from ..hardware import BACKENDS
+from ..hardware.handover import UNMEASURED
 from ..ros.parameters import PLANE_FRAME
 from ..tables import read_table
 from .arguments import NAMESPACE, argument, command
@@ -42,10 +42,11 @@ def record(args: Namespace) -> int:
     if args.jog:
         require_terminal("--jog")
     with connect(args.namespace) as client:
+        q = client.resting_angles()
+        _check_source(client, jogging=args.jog)
         if args.jog:
             _jog(client)
-        q = client.resting_angles()
-        _check_source(client, jogged=args.jog)
+            q = client.resting_angles()
     values = dict(zip(COLUMNS, (*q, *point), strict=True))
     line = table.line_for(values) if table else ",".join(f"{v:.9g}" for v in values.values())
     write_atomically(path, f"{text if table else ','.join(COLUMNS)}\n{line}\n".encode())
@@ -79,18 +80,17 @@ def _jog(client: "Client") -> None:
     print()
 
 
-def _check_source(client: "Client", jogged: bool) -> None:
+def _check_source(client: "Client", jogging: bool) -> None:
     """Without encoders, the angles are right only if it was the motors that moved the tip."""
     if not client.can_call("stop"):  # the controller is someone else's
         return
     client.await_reports("driver")
     status = client.statuses.get("driver: hardware")
     values = {entry.key: entry.value for entry in status.values} if status else {}
-    backend = BACKENDS.get(values.get("hardware", ""))
-    if not backend or getattr(backend[0], "measures", True):
+    if values.get("angles") != UNMEASURED:
         return
     cause = "This arm has no encoders, so it cannot tell where it is moved by hand."
     if values["state"] != "enabled":
         raise InputError(f"{cause} Run planar-arm enable, and then record with --jog.")
-    if not jogged:
+    if not jogging:
         warn(f"{cause} To put the tip on the mark with the arrow keys, add --jog.")

@@ -43,7 +43,7 @@ def sweep(args: Namespace) -> int:
         raise InputError(f"'{args.config}' lacks 'hardware'. Start from config/hobby_servo.yaml.")
     require_terminal("sweep")
     output = claim(args.output, args.force)
-    coupling = getattr(config.elbow, "coupling", 0.0)
+    coupling = config.elbow.coupling
     with servo_session(config.port) as session:
         print(
             f"The servos will JUMP at full speed to pulses of {session.pulses[0]:.0f} and "
@@ -69,6 +69,8 @@ def sweep(args: Namespace) -> int:
             f"{role}: from {math.degrees(lower):.0f} to {math.degrees(upper):.0f} degrees, "
             f"parked at {round(math.degrees(angle))}"
         )
+    if coupling:
+        print("The elbow's servo must also follow the shoulder, so those two ranges share its own.")
     save_config(args, output, changes, {})
     print(f"Wrote {output}.")
     return 0

@@ -11,17 +11,18 @@ from planar_arm_kin.cli.main import main
 from planar_arm_kin.config import read_config
 from planar_arm_kin.files import shipped
 from planar_arm_kin.ros.parameters import MotionSettings
-from support import require
 from support.bench import Bench
-from support.builds import snail
 from support.cable import Cable
 from support.hobby_rig import MG996R, SG90, SMALL_ARM, HobbyServo, HobbyUno
 from support.loop import Loop
-from support.paths import distance
+from support.paths import circle, distance
 from support.sweeping import Person
 
 FILES = "--config", "in.yaml", "-o", "out.yaml"
 EXAMPLE = shipped("config/hobby_servo.yaml").read_text()
+# A square of 70 mm with a diagonal and a circle, which comes within 8 mm of full reach.
+SQUARE = np.array([(60, 10), (130, 10), (130, 80), (60, 80), (60, 10), (130, 80)]) / 1000
+CARD = [SQUARE, circle(0.025, centre=(0.095, 0.045))]
 
 
 @pytest.fixture
@@ -53,29 +54,32 @@ def some_servos(seed):
         )
 
 
-def pen_error(cable, config, strokes=None, **options):
-    """How far the true pen of the small arm is from the strokes while it is down, in m."""
+def bench_for(cable, config):
+    """The small arm's driver, and the tolerance that its motion node would have."""
     chosen = plan(config=config, xacro_args=SMALL_ARM)
     driver = read_config(config)["driver"]
     del driver["hardware"]
-    bench, ink = Bench("hobby_servo", cable, chosen.arm, **driver), []
     tolerance = chosen.settings_of("motion", MotionSettings).tolerance_for(chosen.arm)
+    return Bench("hobby_servo", cable, chosen.arm, **driver), tolerance
+
+
+def pen_error(cable, config, strokes, speed):
+    """In m: how far the true pen left the strokes while it was down, or missed any part of them."""
+    (bench, tolerance), ink = bench_for(cable, config), []
     loop = Loop(bench=bench, tolerance=tolerance)
-    strokes = strokes or snail(chosen.arm)
-    goal = loop.draw(strokes, **options)
+    goal = loop.draw(strokes, speed=speed)
     while not goal.ended:
         bench.run(0.01)
         ink += [bench.angles] * bool(cable.device.pen_down)
     bench.supervisor.close()
     assert goal.success, goal.message
-    tips = chosen.arm.planar_fk(ink)[:, :2]
+    tips = bench.arm.planar_fk(ink)[:, :2]
     undrawn = distance(np.concatenate(strokes), [tips])
     return max(distance(tips, strokes).max(), undrawn.max())
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("PLANAR_ARM_TEST_SERVOS", 1))))
 def test_after_a_sweep_a_small_arm_draws_within_2_mm(wire, tmp_path, seed):
-    require("svgelements")
     cable = wire(*some_servos(seed))
     person, uno = Person(cable, seed), cable.device
     code = person.run(*FILES, *(f"--xacro-arg={k}:={v}" for k, v in SMALL_ARM.items()))
@@ -85,9 +89,9 @@ def test_after_a_sweep_a_small_arm_draws_within_2_mm(wire, tmp_path, seed):
     assert_allclose(uno.angles, (0, 1.571), atol=0.06)
     text = (tmp_path / "out.yaml").read_text()
     assert text.count("#") == EXAMPLE.count("#") and text.count("\n") == EXAMPLE.count("\n")
-    error = pen_error(cable, "out.yaml")
-    print(f"{1e3 * error:.2f} mm at the pen")
-    assert error < 2e-3
+    errors = [pen_error(cable, "out.yaml", CARD, speed) for speed in (0.5, 1.0)]
+    print(f"{1e3 * errors[0]:.2f} mm at the pen, and {1e3 * errors[1]:.2f} at full speed")
+    assert max(errors) < 2e-3
 
 
 def short_servos():
@@ -117,6 +121,19 @@ def test_a_careless_person_still_gets_a_true_table(wire):
         assert_allclose(config[f"{role}.degrees"], truth, atol=1.0)
         assert 0 < servo.hardest_knock < 45  # degrees a second, of its 350
     assert config["elbow.lower"] < config["elbow.park"] < config["elbow.upper"] < 1.1
+
+
+def test_with_a_coupled_elbow_the_table_is_the_motors_and_the_limits_the_joints(wire, tmp_path):
+    cable = wire(HobbyServo(centre=30, stops=(10, 50), angle=30), short_servos()[1])
+    (tmp_path / "in.yaml").write_text(EXAMPLE.replace("elbow:", "elbow:\n      coupling: 1.0"))
+    assert Person(cable, coupling=1.0, pen=False).run(*FILES, "--points", "5") == 0
+    bench = bench_for(cable, "out.yaml")[0].ready()
+    for corner in bench.arm.limits.T:
+        bench.run(bench.move(corner) + 0.2)
+        shoulder, motor = bench.angles
+        assert_allclose((shoulder, motor - shoulder), corner, atol=0.025)
+    bench.supervisor.close()
+    assert not any(servo.strained for servo in cable.device.servos)
 
 
 @pytest.mark.parametrize("event", ["Ctrl-C", "emergency stop", "Board reset"])

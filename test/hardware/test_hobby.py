@@ -111,12 +111,15 @@ def test_after_a_dead_host_the_next_driver_takes_up_the_last_pulses(uno, connect
 
 
 @pytest.mark.parametrize("policy", ["hold", "release"])
-def test_a_driver_that_ends_does_as_on_exit_says(uno, connect, policy):
+def test_a_driver_that_ends_parks_and_then_does_as_on_exit_says(uno, connect, policy):
     bench = connect(on_exit=policy).ready()
-    bench.run(0.1)
+    bench.run(bench.move(AWAY) + 0.1)
+    assert bench.supervisor.park() and bench.until(lambda: not bench.supervisor.moving)
     bench.supervisor.close()
-    bench.idle(0.4)
+    bench.idle(0.3)
     assert uno.driven == (policy == "hold")
+    assert_allclose(uno.angles, PARK, atol=NEAR)
+    assert ("parking pose" in connect().backend.caution) == (policy == "release")
 
 
 def test_a_pulled_cable_holds_and_its_return_resets_the_board(uno, connect):

@@ -52,9 +52,10 @@ class HobbyServos(Backend):
             return None
         pulsing = bool(state.flags & protocol.POWERED)
         self._take_pose(state, pulsing)
+        holding = pulsing and not self._releasing
         if state.epoch == self.link.epoch:  # else it has yet to hear of an enable
-            self.caution = "" if pulsing else self._jump()
-            self.warnings = [] if pulsing else [self.caution]
+            self.caution = "" if holding else self._jump()
+            self.warnings = [] if holding else [self.caution]
             if state.fault and state.epoch:  # a fault from before our first enable is not ours
                 self._fault = FAULTS[state.fault]
         return Reading(
@@ -66,7 +67,7 @@ class HobbyServos(Backend):
                 "pulses (us)": list(state.pulses) if pulsing else "none",
                 "frames dropped": self.link.dropped + state.bad_frames,
             },
-            holding=pulsing and not self._releasing,
+            holding=holding,
         )
 
     def write(self, command: tuple[Pair, Pair] | None) -> None:
@@ -91,6 +92,7 @@ class HobbyServos(Backend):
     def release(self) -> None:
         self._steering = False
         self._releasing = True
+        self.caution = self._jump()
         self.write(None)
 
     def close(self, hold: bool) -> None:
@@ -109,9 +111,9 @@ class HobbyServos(Backend):
     def _jump(self) -> str:
         parked = math.dist(self._pose, self.park) < 0.01
         shoulder, motor = map(math.degrees, self._pose)
-        elbow = motor - getattr(self._settings.elbow, "coupling", 0.0) * shoulder
+        elbow = motor - self._settings.elbow.coupling * shoulder
         return (
-            f"The servos are limp. On enable the arm JUMPS at full speed to "
+            "The servos are limp. On enable the arm JUMPS at full speed to "
             f"{'its parking pose' if parked else 'where it was last driven'} (shoulder "
             f"{round(shoulder)}, elbow {round(elbow)} degrees), unless it is there already."
         )

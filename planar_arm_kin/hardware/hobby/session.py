@@ -24,7 +24,6 @@ class ServoSession:
     def __init__(self, link: ServoLink) -> None:
         self.link = link
         self._first_session = link.sessions + 1
-        self._started = False
         self.pulses = [MIDDLE, MIDDLE]
         """In microseconds. If the board has given any, the servos start from those."""
         if all(last := self._exchange(protocol.KEEP).pulses):
@@ -32,21 +31,29 @@ class ServoSession:
 
     def glide(self, index: int, pulse: float) -> None:
         """Slowly enough that a servo which meets its end stop only leans on it."""
-        state = self._exchange(protocol.KEEP)
-        if self._started and not state.flags & protocol.POWERED:
-            raise HardwareError("The emergency stop was pressed. Start again when you are ready.")
-        self._started = True
-        self.link.epoch = self.link.epoch % 255 + 1
-        while state.epoch != self.link.epoch or abs(state.pulses[index] - pulse) > WIDTH_STEP:
+        link, state = self.link, self._exchange(protocol.KEEP)
+        link.epoch = link.epoch or 1  # the first glide starts the pulses
+        while (
+            state.epoch != link.epoch
+            or state.fault
+            or abs(state.pulses[index] - pulse) > WIDTH_STEP
+        ):
+            if state.fault and state.epoch == link.epoch:
+                self._resume(state)
             gap = pulse - self.pulses[index]
             self.pulses[index] += math.copysign(min(abs(gap), _CREEP * PERIOD), gap)
             state = self._exchange(protocol.FOLLOW)
-            if state.fault and state.epoch == self.link.epoch:
-                raise HardwareError(FAULTS[state.fault])
 
     def set_pen(self, pulse: float) -> None:
         self.link.pen_up = round(pulse)
         self.glide(0, self.pulses[0])
+
+    def _resume(self, state: ServoState) -> None:
+        """From where the watchdog held the servos."""
+        if state.fault != Fault.WATCHDOG:
+            raise HardwareError("The emergency stop was pressed. Start again when you are ready.")
+        self.pulses = list(state.pulses)
+        self.link.epoch = self.link.epoch % 255 + 1
 
     def _exchange(self, action: int) -> ServoState:
         for _ in range(round(PATIENCE / PERIOD)):
@@ -64,10 +71,10 @@ class ServoSession:
 
 @contextmanager
 def servo_session(port: str) -> Iterator[ServoSession]:
-    """However it ends, the servos are left limp."""
+    """However it ends, servos that it has driven are left limp."""
     link = ServoLink(port, rate=1 / PERIOD)
     link.open()
     try:
         yield ServoSession(link)
     finally:
-        link.hang_up(hold=False)
+        link.hang_up(hold=not link.epoch)

@@ -78,5 +78,6 @@ class HobbySettings(DriverSettings):
     pen: BoardPen = BoardPen()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for role in ROLES:
             getattr(self, role).check_table(role)
