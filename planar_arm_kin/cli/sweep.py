@@ -110,8 +110,8 @@ def _measure(
         )
     pulses = np.linspace(ends[0] + _RUN_UP, ends[1] - _RUN_UP, points).round().astype(int)
     print(
-        f"At each stop, type the {role}'s angle in degrees: 0 is the URDF's zero, and positive is "
-        f"{_forwards(arm, index)}. Each stop comes twice, once from either side."
+        f"At each point, type the {role}'s angle in degrees: 0 is the URDF's zero, and positive is "
+        f"{_forwards(arm, index)}. Each comes twice, once from either side."
     )
     readings = _read_angles(role, glide, pulses.tolist())
     degrees = readings.mean(axis=1)
@@ -153,9 +153,8 @@ def _limits_and_park(
 ) -> tuple[list[list[float]], list[float]]:
     """In rad. The config's parking angles are kept if they are in reach."""
     ranges = np.radians([(min(joint.degrees), max(joint.degrees)) for joint in joints])
-    limits = (joint_limits(ranges, coupling) + np.array([2e-3, -2e-3]) * (1 + abs(coupling))).round(
-        3
-    )
+    inwards = np.array([2e-3, -2e-3]) * (1 + abs(coupling))  # more than rounding can undo
+    limits = (joint_limits(ranges, coupling) + inwards).round(3)
     urdf = Arm.from_urdf_string(config.robot_description, config.base_link, config.tip_link)
     park = []
     for own, allowed, old in zip(limits, urdf.limits, (config.shoulder, config.elbow), strict=True):
