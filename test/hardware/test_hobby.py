@@ -78,8 +78,11 @@ def test_a_stop_holds_and_a_disable_lets_go_where_the_next_enable_begins(uno, co
     bench.run(0.4)
     assert uno.driven and not uno.pen_down and not bench.backend.caution
     rested = uno.angles
+    bench.ready().supervisor.lower_pen(True)
+    bench.run(0.2)
     bench.supervisor.disable()
-    bench.run(0.1)
+    bench.run(0.2)
+    assert not uno.pen_down
     assert not uno.driven and "where it was last driven" in bench.backend.caution
     bench.ready().run(0.2)
     assert uno.driven and widest_step(uno) < 25
@@ -90,7 +93,7 @@ def test_a_short_pause_of_the_host_is_no_fault_and_no_leap(uno, connect):
     bench = drawing(connect())
     bench.idle(0.12)
     bench.run(1.6)
-    assert not bench.supervisor.fault and widest_step(uno) < 25
+    assert not bench.supervisor.fault and uno.pen_down and widest_step(uno) < 25
     assert_allclose(uno.angles, (1.2, 0.4), atol=NEAR)
 
 
@@ -112,12 +115,13 @@ def test_after_a_dead_host_the_next_driver_takes_up_the_last_pulses(uno, connect
 
 @pytest.mark.parametrize("policy", ["hold", "release"])
 def test_a_driver_that_ends_parks_and_then_does_as_on_exit_says(uno, connect, policy):
-    bench = connect(on_exit=policy).ready()
-    bench.run(bench.move(AWAY) + 0.1)
+    bench = drawing(connect(on_exit=policy))
+    bench.supervisor.halt()
+    bench.run(0.2)
     assert bench.supervisor.park() and bench.until(lambda: not bench.supervisor.moving)
     bench.supervisor.close()
     bench.idle(0.3)
-    assert uno.driven == (policy == "hold")
+    assert uno.driven == (policy == "hold") and not uno.pen_down
     assert_allclose(uno.angles, PARK, atol=NEAR)
     assert ("parking pose" in connect().backend.caution) == (policy == "release")
 
@@ -182,9 +186,9 @@ def test_noise_on_the_cable_and_the_emergency_input_does_no_harm(uno, connect):
 
 def test_a_blocked_servo_goes_unnoticed(uno, connect):
     uno.servos[0].stops = -5, 5
-    bench = connect().ready()
-    bench.run(bench.move(AWAY) + 0.3)
-    assert not bench.supervisor.fault and not bench.backend.measures
+    bench = drawing(connect())
+    bench.run(0.5)
+    assert uno.pen_down and not bench.supervisor.fault and not bench.backend.measures
     assert bench.readings[-1].position[0] - uno.angles[0] > 0.3
 
 
