@@ -109,7 +109,7 @@ class HobbyServos(Backend):
             self._pose = q1, q2
 
     def _jump(self) -> str:
-        parked = math.dist(self._pose, self.park) < 0.01
+        parked = math.dist(self._pose, [joint.park for joint in self._joints]) < 0.01
         shoulder, motor = map(math.degrees, self._pose)
         elbow = motor - self._settings.elbow.coupling * shoulder
         return (
