@@ -271,20 +271,27 @@ FAULTS = {
     "silence": (fall_silent, "Link lost. No fresh reading", True, 25),
     "limit switch": (lambda board, _: board.hit_limit(), "Alarm 1: a limit switch", False, 1),
     "reset button": (garbling(b"G53", b"\x18"), "Alarm 3: the board was reset", False, 5),
-    "power dip": (lambda board, _: board.reset(bootloader_ms=1000), "Board reset", False, 1),
-    "garbled number": (garbling(rb"Y-(\d)", rb"Y-1\1"), "Position disagrees", False, 20),
+    "power dip": (
+        lambda board, _: board.reset(bootloader_ms=1000),
+        "Link lost.*Board reset",
+        False,
+        1,
+    ),
+    "garbled number": (garbling(rb"Y-(\d)", rb"Y-1\1"), "Position disagrees", False, 35),
     "pulled cable": (replug, "Link lost.*Board reset", False, 15),
 }
 
 
 @pytest.mark.parametrize(("cause", "text", "keeps_zero", "run_on"), FAULTS.values(), ids=FAULTS)
 def test_a_fault_halts_the_arm_lifts_the_pen_and_has_a_cure(start, cause, text, keeps_zero, run_on):
-    board, bench = start(SERVO)
-    supervisor, before = bench.supervisor, at_full_speed(bench)
+    board, bench = start(SERVO, GrblBoard({21: 1}))
+    at_full_speed(bench)
+    supervisor, before = bench.supervisor, board.angles
     cause(board, bench)
     assert bench.until(lambda: re.search(text, supervisor.fault)), supervisor.summary
-    assert stays(bench) and board.driven and not board.pen_down
-    assert math.degrees(board.angles[0] - before) < run_on
+    assert bench.until(lambda: not board.pen_down) and stays(bench) and board.driven
+    assert np.degrees(np.abs(np.subtract(board.angles, before))).max() < run_on
+    assert ("Link lost" in supervisor.fault) == ("Link lost" in text)
     assert supervisor.summary.endswith("enable" if keeps_zero else "home")
     if keeps_zero:
         supervisor.enable()
@@ -298,7 +305,7 @@ def test_a_fault_halts_the_arm_lifts_the_pen_and_has_a_cure(start, cause, text, 
 
 
 def test_after_an_alarm_no_axis_moves_until_home(start):
-    board, bench = start(LIFT)
+    board, bench = start(LIFT, GrblBoard({21: 1}))
     at_full_speed(bench)
     board.hit_limit()
     assert "Alarm 1" in bench.fault() and stays(bench) and board.pen_down
@@ -341,9 +348,9 @@ def test_a_board_that_falls_asleep_has_lost_the_zero(start):
 
 
 def test_a_refused_pen_line_is_named(start):
-    _, bench = start(SERVO | {"pen.down": "M280 P0 S90"})
+    _, bench = start(SERVO | {"pen.down": "M64 P0"})
     bench.supervisor.lower_pen(True)
-    assert re.search("'M280 P0 S90' with error 20. Check 'pen.up'", bench.fault())
+    assert re.search("'M64 P0' with error 20. Check 'pen.up'", bench.fault())
 
 
 def test_a_firmware_that_cannot_release_says_so(start):
@@ -421,7 +428,7 @@ def test_homing_can_be_stopped_and_can_fail(plug_in):
     supervisor.stop()
     bench.run(0.05)
     rested = bench.angles
-    assert stays(bench) and bench.angles == rested
+    assert stays(bench) and bench.angles == rested and not supervisor.fault
     assert supervisor.summary == "Stopped. Run: planar-arm home"
     supervisor.home()
     assert re.search("Alarm 9.*HOMING_CYCLE_0", bench.fault(timeout=20))

@@ -97,8 +97,9 @@ class GrblBoard:
             self.state = "Idle"
 
     def hit_limit(self):
-        self._halt()
-        self._job = self._critical(1)
+        if self.settings[21]:
+            self._halt()
+            self._job = self._critical(1)
 
     def exchange(self, data, ms):
         for byte in b"" if self._deaf else data:
@@ -177,7 +178,7 @@ class GrblBoard:
             code = 6 if self.state == "Home" else 3
             self._halt()
             yield from self._let_go()
-            self._alarm(code)
+            yield from self._alarm(code)
         yield from self._restart()
 
     def _restart(self):
@@ -206,11 +207,14 @@ class GrblBoard:
     def _alarm(self, code):
         self.state, self.pulses = "Alarm", False
         self._out.append(f"ALARM:{code}")
+        self._deaf = code in (1, 2)  # so a reset that comes at once is lost
+        yield from self._pause(0.5 * (self.dialect == "grbl"), mute=True)
+        self._deaf = False
 
     def _critical(self, code):
         if code == 1:
             yield from self._let_go()
-        self._alarm(code)
+        yield from self._alarm(code)
         self._out.append("[MSG:Reset to continue]")
         yield from self._pause(math.inf, mute=self.dialect == "grbl")
 
@@ -254,7 +258,7 @@ class GrblBoard:
         self.state, self.driven = "Home", True
         yield from self._pause(2.0, mute=self.dialect == "grbl")
         if not self.switches:
-            return self._alarm(9)
+            return (yield from self._alarm(9))
         back = [-round(self.settings[27] * self.settings[100 + axis]) for axis in range(2)]
         self._steps[:2], self.angles = (0, 0), list(self.switches)
         self._move_to([*back, self._steps[2]])

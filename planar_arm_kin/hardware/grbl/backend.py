@@ -8,7 +8,7 @@ from ...errors import HardwareError
 from ...kinematics import Arm
 from ..backend import Backend, Reading
 from .link import POLL, Link
-from .protocol import HOME, Report, Trouble
+from .protocol import Report, Trouble
 from .sequences import Task, flush, identify, pen_lines, reset, run, seek_switches, sleep, wait
 from .settings import GrblSettings
 from .stream import MOST_QUEUED, Command, Steps, Stream, waypoints
@@ -75,8 +75,8 @@ class Grbl(Backend):
             except StopIteration:
                 self._start(None)
         link.transmit()
-        # Stock grbl reports nothing while it seeks its switches.
-        return self._reading() if fresh or (self._homing and link.pending == HOME) else None
+        excused = self._connected and link.may_be_silent and not self._homed
+        return self._reading() if fresh or excused else None
 
     def write(self, command: Command | None) -> None:
         link = self._link
@@ -151,7 +151,7 @@ class Grbl(Backend):
         return bool(self.pen_delay) and self.pen_down != self._lowered
 
     def _heard_lately(self) -> bool:
-        return self._link.time - self._reported < self.link_timeout
+        return self._link.time - self._reported < self.link_timeout or self._link.may_be_silent
 
     def _start(self, task: Task | None) -> None:
         self._task, self._settling = task, False

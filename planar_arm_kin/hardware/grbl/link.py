@@ -11,6 +11,7 @@ from .protocol import Report, Trouble
 
 POLL = 0.018  # s between requests for a report, at the least. Each costs an Uno about 2 ms.
 _ASK_AGAIN = 0.1  # s
+_AFTER_ALARM = 2.0  # s. grbl is deaf for the first 0.5, so its reset takes a second try.
 _NOTES_KEPT = 500
 
 
@@ -33,7 +34,7 @@ class Link:
         self.resetting = False
         """From our reset to the first report after the banner. No alarm meanwhile is news."""
         self._awaiting_banner = self._awaiting_report = False
-        self._asked = -math.inf
+        self._asked = self._alarmed = -math.inf
         self._received = b""
         self._unsent: deque[tuple[str, bool]] = deque()  # each line, and whether it may be refused
         self._unanswered: deque[tuple[str, bool]] = deque()
@@ -42,6 +43,11 @@ class Link:
     def pending(self) -> str:
         """The oldest line that has yet to be answered."""
         return next((line for line, _ in (*self._unanswered, *self._unsent)), "")
+
+    @property
+    def may_be_silent(self) -> bool:
+        """Stock grbl reports nothing while it seeks its switches, nor just after an alarm."""
+        return self.pending == protocol.HOME or self.time - self._alarmed < _AFTER_ALARM
 
     def close(self) -> None:
         self._port.close()
@@ -98,6 +104,7 @@ class Link:
                 self.troubles.append(protocol.refusal(sent, line.removeprefix("error:")))
                 self.forget()  # grblHAL refuses all that follow it, too
         elif re.fullmatch(r"ALARM:\d+", line):
+            self._alarmed = self.time
             if not self.resetting:
                 self.state = "Alarm"  # after some, the board reports nothing until it is reset
                 self.troubles.append(protocol.alarm(line.removeprefix("ALARM:")))
