@@ -235,6 +235,18 @@ def test_a_board_that_is_slower_than_it_said_holds_the_command_back(start):
     assert not bench.supervisor.fault and board.angles[0] == pytest.approx(1.5, abs=STEP)
 
 
+def test_a_hiccup_of_the_link_only_delays_a_drawing(start):
+    board, bench = start(SERVO)
+    bench.supervisor.stop()
+    loop = Loop(bench=bench)
+    goal = loop.draw([RING], speed=1.0)
+    assert bench.until(lambda: board.pen_down and board.state == "Run")
+    bench.cable.to_device = delay = Delay()
+    bench.run(0.5)
+    delay.holding = False
+    assert loop.finish(goal).success, goal.message
+
+
 def test_split_and_garbled_reports_are_no_fault(start):
     _, bench = start()
     split, garble = splitting(random.Random(0)), once(rb"MPos:1(\d\.)", rb"MPos:9\1")

@@ -179,6 +179,8 @@ class GrblBoard:
             self._halt()
             yield from self._let_go()
             yield from self._alarm(code)
+        elif self.state == "Sleep" and self.dialect == "FluidNC":
+            yield from self._alarm(3)
         yield from self._restart()
 
     def _restart(self):

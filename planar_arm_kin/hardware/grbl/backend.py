@@ -11,7 +11,7 @@ from .link import POLL, Link
 from .protocol import Report, Trouble
 from .sequences import Task, flush, identify, pen_lines, reset, run, seek_switches, sleep, wait
 from .settings import GrblSettings
-from .stream import MOST_QUEUED, Command, Steps, Stream, waypoints
+from .stream import MOST_QUEUED, Command, Stream, Zero, waypoints
 from .watch import DOOR, Watch
 
 _ZERO_LOST = "The zero is lost: home again."
@@ -35,7 +35,8 @@ class Grbl(Backend):
         self._speeds = [float(speed) for speed in arm.velocity_limits]
         self._limits = arm.limits
         self.pen_delay = settings.pen.delay if settings.pen.up else None
-        self._position = self._zero = 0, 0
+        self._position = 0, 0
+        self._zero = Zero(self._joints, self._position)
         self._velocity = 0.0, 0.0
         self._sent: Command | None = None
         self._homed = self._homing = self._connected = self._released = False
@@ -100,7 +101,7 @@ class Grbl(Backend):
         if not self._homed:
             raise HardwareError(_ZERO_LOST)
         self._fault = ""
-        return self._angles(self._stream.target)
+        return self._zero.angles(self._stream.target)
 
     def release(self) -> None:
         self._released = True
@@ -109,22 +110,13 @@ class Grbl(Backend):
             self._begin_settling()
 
     def close(self, hold: bool) -> None:
-        """Leaves the board with lines that it can finish alone, since it has no watchdog."""
-        link = self._link
+        link, deadline = self._link, time.monotonic() + _CLOSING
         with suppress(HardwareError):
-            deadline = time.monotonic() + _CLOSING
-            self.cancel_homing()
-            while self._settling and self._heard_lately() and time.monotonic() < deadline:
+            for _ in self._leave(hold and not self._released):
+                if time.monotonic() > deadline or not self._heard_lately():
+                    break
                 time.sleep(0.01)
-                self.read(link.now + 0.01)
-            if self._connected and not self._settling and link.state != "Sleep":
-                if self._lowered:
-                    link.send(*pen_lines(self._settings.pen.up))
-                if not hold:
-                    link.send(f"G4P{self._settings.pen.delay * self._lowered:.2f}", "$SLP")
-                while link.transmit() and time.monotonic() < deadline:
-                    time.sleep(0.01)
-                    link.listen(link.now + 0.01)
+                link.listen(link.now + 0.01)
         link.close()
         self._start(None)
         self._connected = self._homing = False
@@ -142,7 +134,7 @@ class Grbl(Backend):
 
     def _move(self, command: Command, seconds: float) -> None:
         points = waypoints(self._sent or command, command, seconds, self._limits)
-        for target in map(self._steps, points):
+        for target in map(self._zero.steps, points):
             if target != self._stream.target:
                 self._link.send(self._stream.move(target, seconds / len(points)))
         self._sent, self._moved = command, self._link.time
@@ -206,10 +198,23 @@ class Grbl(Backend):
         elif link.state == "Alarm":
             yield from run(link, "$X")
             yield from reset(link)  # which powers the motors, once the board is unlocked
-        self._zero, self._sent = self._position, None
+        self._zero, self._sent = Zero(self._joints, self._position), None
         self._stream.rest_at(self._position)
         self._homed, self._homing = True, False
         yield from self._move_pen(False)
+
+    def _leave(self, hold: bool) -> Task:
+        """Give the board its last lines, which it can finish with no host."""
+        link, pen = self._link, self._settings.pen
+        if self._connected and (self._settling or self._homing):
+            yield from flush(link)
+        if self._connected and link.state != "Sleep":
+            lines = pen_lines(pen.up) if self._lowered else []
+            if not hold:
+                lines += [f"G4P{pen.delay * self._lowered:.2f}", "$SLP"]
+            link.send(*lines, may_fail=True)
+            while link.transmit():
+                yield
 
     def _move_pen(self, down: bool) -> Task:
         pen = self._settings.pen
@@ -218,7 +223,7 @@ class Grbl(Backend):
         self._lowered = down
 
     def _take(self, report: Report) -> None:
-        link, before = self._link, self._angles(self._position)
+        link, before = self._link, self._zero.angles(self._position)
         scales = self._firmware.steps_per_unit
         x, y = (round(at * scale) for at, scale in zip(report.position, scales, strict=True))
         if not self._watch.believes((x, y), self._stream if self._homed else None):
@@ -228,7 +233,7 @@ class Grbl(Backend):
         if not self._homed and not self._task:
             self._stream.rest_at(self._position)
         elapsed, self._reported = max(link.time - self._reported, POLL), link.time
-        v1, v2 = ((b - a) / elapsed for a, b in zip(before, self._angles((x, y)), strict=True))
+        v1, v2 = ((b - a) / elapsed for a, b in zip(before, self._zero.angles((x, y)), strict=True))
         self._velocity = (0.0, 0.0) if report.state == "Idle" else (v1, v2)
         self._watch.check(self._position, self._stream, self._homed, self._settling or self._homing)
 
@@ -258,7 +263,7 @@ class Grbl(Backend):
             "queued (s)": round(self._stream.queued, 3),
         }
         return Reading(
-            position=self._angles(self._position),
+            position=self._zero.angles(self._position),
             velocity=self._velocity,
             homed=self._homed,
             homing=self._homing,
@@ -266,13 +271,3 @@ class Grbl(Backend):
             details=details,
             holding=holding,
         )
-
-    def _angles(self, position: Steps) -> Pair:
-        axes = zip(self._joints, position, self._zero, strict=True)
-        q1, q2 = (joint.home_angle + (steps - zero) * joint.tick for joint, steps, zero in axes)
-        return q1, q2
-
-    def _steps(self, angles: Pair) -> Steps:
-        axes = zip(self._joints, angles, self._zero, strict=True)
-        x, y = (zero + round((q - joint.home_angle) / joint.tick) for joint, q, zero in axes)
-        return x, y

@@ -102,7 +102,7 @@ class Firmware:
             yield _Change(100 + axis, round(steps, 3), f"steps per degree of the {role}")
         if math.isinf(speed):  # the supervisor refuses to enable such a joint
             return
-        if self.name.startswith("grbl ") and speed * steps > _FASTEST_STEPS:
+        if self.name.startswith("grbl 1.1") and speed * steps > _FASTEST_STEPS:
             raise HardwareError(
                 f"At full speed the {role} needs {speed * steps:,.0f} steps a second, and grbl "
                 f"makes {_FASTEST_STEPS:,}. Lower '{role}.max_velocity', or use fewer microsteps."

@@ -28,6 +28,8 @@ _ERRORS = {
     9: "The board is locked by an alarm",
     13: "Close the door",
     15: "The move passes a soft limit. Widen $130 and $131, or set $20=0",
+    46: "grblHAL insists on its switches. Set 'homing: switch', or $22=0",
+    152: "FluidNC could not use its config.yaml. Read its start-up messages",
 }
 
 

@@ -70,8 +70,8 @@ def _problem_with(line: str) -> str:
     text = line.upper().replace(" ", "")
     if rest := _WORD.sub("", text):
         return f"{rest!r} is no word of G-code"
-    if len(line) > _LONGEST_LINE:
-        return f"it has over {_LONGEST_LINE} characters"
+    if len(line) > _LONGEST_LINE or not line.isascii():
+        return f"a line is at most {_LONGEST_LINE} ASCII characters"
     words = [(letter, float(number)) for letter, number in _WORD.findall(text)]
     for letter, number in words:
         if letter in "XY":

@@ -14,6 +14,7 @@ import numpy as np
 from ...arrays import Array, Pair
 from ...motion import Trajectory
 from ..judging import distance_to
+from .settings import StepperJoint
 
 Steps = tuple[int, int]
 Command = tuple[Pair, Pair]  # angles and their rates
@@ -34,6 +35,23 @@ def waypoints(start: Command, end: Command, seconds: float, limits: Array) -> li
     lowest, highest = np.sort([start[0], end[0], *limits.T], axis=0)[[0, -1]]
     inner = curve.sample(np.arange(1, count) * seconds / count)[0].clip(lowest, highest)
     return [*((q1, q2) for q1, q2 in inner.tolist()), end[0]]
+
+
+class Zero(NamedTuple):
+    """Between the motors' angles and the board's steps."""
+
+    joints: tuple[StepperJoint, StepperJoint]
+    home: Steps  # at each joint's `home_angle`
+
+    def angles(self, position: Steps) -> Pair:
+        axes = zip(self.joints, position, self.home, strict=True)
+        q1, q2 = (joint.home_angle + (steps - home) * joint.tick for joint, steps, home in axes)
+        return q1, q2
+
+    def steps(self, angles: Pair) -> Steps:
+        axes = zip(self.joints, angles, self.home, strict=True)
+        x, y = (home + round((q - joint.home_angle) / joint.tick) for joint, q, home in axes)
+        return x, y
 
 
 class _Move(NamedTuple):
@@ -71,7 +89,7 @@ class Stream:
         self._trail.clear()
         self._trail.append(position)
         self.queued = 0.0
-        """Seconds of moves that were ahead of the board at its last report."""
+        """Seconds of moves that the board has not been seen to make."""
 
     def move(self, target: Steps, seconds: float) -> str:
         """The line for a move. G53 keeps any work offset out of it; F is in inverse minutes."""
@@ -81,6 +99,7 @@ class Stream:
         seconds = max(seconds / pace, *((abs(b - a) - 1) / speed for a, b, speed in spans))
         self._moves.append(_Move(self.target, target, seconds))
         self._trail.append(target)
+        self.queued += seconds
         x, y = (steps / scale for steps, scale in zip(target, self._steps_per_unit, strict=True))
         digits = 3 if max(self._steps_per_unit) < 500 else 5
         return f"G53G1X{x:.{digits}f}Y{y:.{digits}f}F{60 / seconds:.0f}"
