@@ -324,6 +324,21 @@ def test_after_an_alarm_no_axis_moves_until_home(start):
     assert home(bench) and not board.pen_down
 
 
+def test_an_arm_that_rests_on_a_limit_switch_is_not_homed(start):
+    board, bench = start(board=GrblBoard({21: 1}))
+    board.hit_limit(stays=True)
+    assert "Alarm 1" in bench.fault() and stays(bench)
+    bench.readings.clear()
+    bench.supervisor.home()
+    assert "move the arm off it" in bench.fault() and not any(r.homed for r in bench.readings)
+    bench.supervisor.disable()
+    assert bench.until(lambda: not board.driven)
+    board.hit_limit(stays=False)
+    bench.run(3.0)
+    assert not board.driven
+    assert home(bench) and board.driven
+
+
 def test_an_open_door_must_be_closed(start):
     board, bench = start(SERVO)
     at_full_speed(bench)

@@ -12,7 +12,7 @@ from .protocol import Report, Trouble
 from .sequences import Task, flush, identify, pen_lines, reset, run, seek_switches, sleep, wait
 from .settings import GrblSettings
 from .stream import MOST_QUEUED, Command, Stream, Zero, waypoints
-from .watch import DOOR, Watch
+from .watch import DOOR, LOCKED, Watch
 
 _ZERO_LOST = "The zero is lost: home again."
 _RECONNECTED = Trouble("Board reset: it may have restarted while the link was down.", True)
@@ -198,6 +198,9 @@ class Grbl(Backend):
         elif link.state == "Alarm":
             yield from run(link, "$X")
             yield from reset(link)  # which powers the motors, once the board is unlocked
+        if link.state == "Alarm":
+            link.troubles.append(LOCKED)
+            return
         self._zero, self._sent = Zero(self._joints, self._position), None
         self._stream.rest_at(self._position)
         self._homed, self._homing = True, False

@@ -9,7 +9,11 @@ _UNANSWERED = 3.0  # s for which an idle board may leave a line unanswered
 
 DOOR = Trouble("Door: the board's door input is open. Close it.", False)
 _HOLD = Trouble("Feed hold: the board was halted by its button, or by noise on that wire.", False)
-_ALARM = Trouble("Alarm: the board has locked itself. Check its switches and its power.", True)
+LOCKED = Trouble(
+    "Alarm: the board stays locked. Is a limit switch closed? Run planar-arm disable, and move the "
+    "arm off it.",
+    True,
+)
 _SLEEP = Trouble("Sleep: the board released the motors by itself.", True)
 _ASTRAY = Trouble(
     "Position disagrees: the board is not where it was sent. A line was garbled, or something "
@@ -43,7 +47,7 @@ class Watch:
             self._seen, self._since = seen, link.time
         unchanged = link.time - self._since
         if homed and state in ("Alarm", "Sleep"):
-            link.troubles.append(_ALARM if state == "Alarm" else _SLEEP)
+            link.troubles.append(LOCKED if state == "Alarm" else _SLEEP)
         elif (link.state == "Hold:0" or state == "Door") and not in_hand:
             # Not while it brakes, which it also does before the alarm of a soft limit.
             link.troubles.append(_HOLD if state == "Hold" else DOOR)
