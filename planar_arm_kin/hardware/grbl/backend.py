@@ -113,7 +113,8 @@ class Grbl(Backend):
         link, deadline = self._link, time.monotonic() + _CLOSING
         with suppress(HardwareError):
             for _ in self._leave(hold and not self._released):
-                if time.monotonic() > deadline or not self._heard_lately():
+                gone = link.time - link.heard > self.link_timeout and not link.may_be_silent
+                if gone or time.monotonic() > deadline:
                     break
                 time.sleep(0.01)
                 link.listen(link.now + 0.01)
@@ -141,9 +142,6 @@ class Grbl(Backend):
 
     def _pen_is_due(self) -> bool:
         return bool(self.pen_delay) and self.pen_down != self._lowered
-
-    def _heard_lately(self) -> bool:
-        return self._link.time - self._reported < self.link_timeout or self._link.may_be_silent
 
     def _start(self, task: Task | None) -> None:
         self._task, self._settling = task, False

@@ -24,6 +24,8 @@ class Link:
         """As last given to `listen`."""
         self.time = 0.0
         """In s. Like a plan's, it stands still while the host is paused."""
+        self.heard = 0.0
+        """The `time` of the board's last line."""
         self.report: Report | None = None
         """That of this cycle, if a fresh one came."""
         self.state = ""
@@ -96,6 +98,7 @@ class Link:
         self._write(protocol.RESET)
 
     def _take(self, line: str) -> None:
+        self.heard = self.time
         if line.startswith("<"):
             self._take_report(line)
         elif line == "ok" or re.fullmatch(r"error:\d+", line):
