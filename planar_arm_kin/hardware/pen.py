@@ -13,6 +13,8 @@ class Pen:
         self._changed = -math.inf
         self.down = False
         self.delay = PEN_DELAY
+        self.queued = False
+        """It moves only once the arm has caught up, so an earlier reading is of no stroke."""
 
     def set(self, down: bool) -> None:
         """Says so even if nothing changes, since someone else may have moved it."""

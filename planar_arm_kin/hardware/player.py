@@ -138,8 +138,8 @@ class Player:
         while seconds > 0 and (self._motion or self._next_step()):
             seconds = self._play(seconds)
             if self._inking != inking:  # the device must hear of the pen before any later move
-                return self._state
-        if self._inking:
+                break
+        if self._inking and (inking or not self._pen.queued):
             self._judge_stroke()
         return self._state
 

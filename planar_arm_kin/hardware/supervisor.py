@@ -24,6 +24,7 @@ from .pen import Pen
 from .player import Player
 from .screening import Waypoint, screen
 
+LINK_TIMEOUT = Backend.link_timeout
 PATIENCE = Backend.patience
 RETRY = 0.5  # s between attempts to open the port again
 STOP_TIME = 0.1  # s in which a stop brakes from full speed
@@ -58,6 +59,7 @@ class Supervisor:
         self.interruption = STARTED
         """Why the epoch last changed."""
         self.pen = Pen(partial(setattr, backend, "pen_down"), lambda: self._now)
+        self.pen.queued = backend.lag > 0
         self._limits = Limits.of(arm)
         self._belt = Belt(0.0 if backend.simulated else arm.coupling)
         self._is_open = False
