@@ -62,16 +62,16 @@ def beside_vpype(arm: Arm, vpype: str, files: list[Path]) -> None:
 
 def scaling(arm: Arm) -> None:
     print("\nPlacing, undoubling, joining and ordering strokes of five points")
-    for points in (10**4, 10**5, 10**6):
+    for points in (30_000, 100_000, 300_000):
         sheet = Sheet(scribble(points, 5))
-        began = time.perf_counter()
+        began = time.process_time()
         lay_out(arm, sheet)
-        seconds = time.perf_counter() - began
+        seconds = time.process_time() - began
         tracemalloc.start()
         lay_out(arm, sheet)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        print(f"  {points:>9,} points: {seconds:6.2f} s, {peak / 1e6:4.0f} MB")
+        print(f"  {points:>9,} points: {seconds:6.2f} s of CPU, {peak / 1e6:4.0f} MB")
 
 
 def main() -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..motion.paths import TOLERANCE
 from ..motion.polylines import Polylines
-from .neighbours import Grid, enumerated
+from .neighbours import Grid, distinct, enumerated
 
 _ON = TOLERANCE / 3  # m apart, for lines to be one; they are merely near up to TOLERANCE
 _MOSTLY = 0.9
@@ -95,7 +95,7 @@ def _overlaps(ink: _Ink, laid: _Ink) -> tuple[Array, Array, Array]:
     lengths, starts = np.diff(ink.along), ink.along[ink.lines.firsts]
     found = []
     for sample, other in grid.earlier(ink.at(places), earlier_than):
-        edge, other = np.divmod(np.unique(edges[sample] * len(theirs) + other), len(theirs))
+        edge, other = np.divmod(distinct(edges[sample] * len(theirs) + other), len(theirs))
         shares, apart, opposed = _beside(
             ours[edge], ours[edge + 1], theirs[other], theirs[other + 1]
         )

@@ -17,7 +17,7 @@ class Grid:
 
     def __init__(self, points: Array, owners: Array, radius: float) -> None:
         self._cell = 2 * radius
-        self._keys = np.unique(self._cells(points / self._cell) | owners)
+        self._keys = distinct(self._cells(points / self._cell) | owners)
 
     def earlier(self, points: Array, below: Array) -> Iterator[tuple[Array, Array]]:
         """Batches of pairs: a point's index, and an owner `below` its number that may be near."""
@@ -36,6 +36,12 @@ class Grid:
         """The numbers wrap round, which adds only a pair that is far apart now and then."""
         column, row = (np.floor(places) % 2**_CELL_BITS).astype(np.int64).T
         return (column << _CELL_BITS | row) << _OWNER_BITS
+
+
+def distinct(numbers: Array) -> Array:
+    """As `np.unique`, which since NumPy 2.3 hashes, and takes many times longer over these."""
+    numbers = np.sort(numbers)
+    return numbers[np.diff(numbers, prepend=-1) > 0]
 
 
 def enumerated(counts: Array) -> tuple[Array, Array]:
