@@ -26,17 +26,11 @@ from planar_arm_kin.files import read_text
 # Every stroke is made thin, so that its middle is beside its edges.
 PAINT = """async ([text, width, height, paper]) => {
     const tree = new DOMParser().parseFromString(text, 'image/svg+xml'), root = tree.documentElement
-    const image = new Image(), load = async () => {
-        const xml = new XMLSerializer().serializeToString(tree)
-        image.src = 'data:image/svg+xml,' + encodeURIComponent(xml)
-        await image.decode()
-    }
-    await load()
-    const sized = /^[^%]+$/.test(root.getAttribute('width') ?? '%')
-    root.appendChild(tree.createElementNS(root.namespaceURI, 'style')).textContent = `* {
-        stroke-width: ${1.5 * (sized ? image.naturalWidth / width : 1)}px !important;
-        vector-effect: non-scaling-stroke !important }`
-    await load()
+    root.appendChild(tree.createElementNS(root.namespaceURI, 'style')).textContent =
+        '* {stroke-width: 1.5px !important; vector-effect: non-scaling-stroke !important}'
+    const image = new Image(), xml = new XMLSerializer().serializeToString(tree)
+    image.src = 'data:image/svg+xml,' + encodeURIComponent(xml)
+    await image.decode()
     const canvas = Object.assign(document.createElement('canvas'), {width, height})
     const pen = Object.assign(canvas.getContext('2d'), {fillStyle: paper})
     pen.fillRect(0, 0, width, height)
@@ -55,16 +49,19 @@ def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs Chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(
+            offline=True
+        )
 
 
 def contrast(browser, text, size):
     """At each pixel, with its neighbours. A picture that is all white is shown on grey."""
-    for paper in ("white", "grey"):
+    for paper, level in (("white", 1), ("grey", 128 / 255)):
         png = base64.b64decode(browser.evaluate(PAINT, [text, *size.tolist(), paper]))
-        if (picture := imread(io.BytesIO(png))).min() < 1:
+        if (picture := imread(io.BytesIO(png))[..., :3]).min() < 1:
             break
-    picture = np.pad(picture, [(1, 1), (1, 1), (0, 0)], constant_values=1)
+    picture = np.pad(picture, [(1, 1), (1, 1), (0, 0)], constant_values=level)
     steps = [abs(picture - np.roll(picture, 1, axis)) for axis in (0, 1)]
     return np.max(steps, axis=(0, 3))[::-1].T
 
