@@ -100,11 +100,12 @@ CLONES = "".join(f'<g id="g{n + 1}">' + f'<use href="#g{n}"/>' * 10 + "</g>" for
         (f'<g id="g0">{LINE}</g>{CLONES}', PAGE, "over the limit"),
         ("<g>" * 2000 + "</g>" * 2000, PAGE, "deep"),
         ("<svg><path", None, "XML is broken"),
+        ("", None, "empty"),
         ("<html/>", None, "not SVG"),
         (gzip.compress(b"<svg/>", mtime=0), None, "compressed"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", None, "neither SVG nor CSV"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_refusals(read, body, page, why):
     with pytest.raises(InputError, match=why):

@@ -302,7 +302,7 @@ def test_a_ring_that_is_cut_once_stays_one_stroke_with_no_new_corners():
 @pytest.mark.parametrize(
     ("body", "count"),
     [
-        (f'<g {FILLED}="white">{WINDOW}</g>', 1),
+        (f'<g {FILLED}="white">{WINDOW}</g><g stroke="#fff">{A}</g>', 2),
         (f'<rect width="100" height="100" {FILLED}="black"/>', 1),
         (f'<rect width="100" height="100" {FILLED}="white"/>', 0),
         (f'<rect width="100" height="100" {FILLED}="black"/><text>a</text>', 0),

@@ -37,7 +37,7 @@ PAINT = """async ([text, width, height, paper]) => {
     pen.drawImage(image, 0, 0, width, height)
     return canvas.toDataURL().split(',')[1]
 }"""
-FIGURES = {  # of those that a browser measured, uncropped, or that were cropped by other means
+FIGURES = {  # lengths that other programs measured, where the folder has them
     Path(case["path"]).name: case
     for path in sorted(Path(FOLDER).glob("*.json"))
     for case in json.loads(path.read_text())
@@ -57,11 +57,13 @@ def browser():
 
 def contrast(browser, text, size):
     """At each pixel, with its neighbours. A picture that is all white is shown on grey."""
-    for paper, level in (("white", 1), ("grey", 128 / 255)):
+    for paper in ("white", "grey"):
         png = base64.b64decode(browser.evaluate(PAINT, [text, *size.tolist(), paper]))
         if (picture := imread(io.BytesIO(png))[..., :3]).min() < 1:
             break
-    picture = np.pad(picture, [(1, 1), (1, 1), (0, 0)], constant_values=level)
+    picture = np.pad(
+        picture, [(1, 1), (1, 1), (0, 0)], constant_values=1 if paper == "white" else 128 / 255
+    )
     steps = [abs(picture - np.roll(picture, 1, axis)) for axis in (0, 1)]
     return np.max(steps, axis=(0, 3))[::-1].T
 
@@ -70,11 +72,13 @@ def contrast(browser, text, size):
 def test_ink_and_edges_agree(browser, path):
     sheet = svg_sheet(text := read_text(path))
     lines = shapely.MultiLineString(sheet.strokes)
-    if path.name in FIGURES:  # what is covered or off the page only takes length away
-        assert lines.length < 1.03 * FIGURES[path.name]["length"]
     if sheet.page is None:
+        if path.name not in FIGURES:
+            pytest.skip("it has no page to paint")
         assert lines.length == pytest.approx(FIGURES[path.name]["length"], rel=0.01)
         return
+    if path.name in FIGURES:  # what is covered or off the page only takes length away
+        assert lines.length < 1.03 * FIGURES[path.name]["length"]
     page = sheet.page[1] - sheet.page[0]
     size = np.ceil(700 * page / page.max())
     ink = shapely.get_coordinates(lines.segmentize(page.max() / 700))

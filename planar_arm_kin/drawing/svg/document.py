@@ -27,6 +27,8 @@ _ADVICE = {
 
 class Document:
     def __init__(self, text: str) -> None:
+        if not text.strip():
+            raise InputError("It is empty. Save it again as plain SVG.")
         self.root = root = _parsed(without_declaration(text).strip())
         if root.tag != "svg":
             raise InputError(

@@ -72,8 +72,10 @@ def _lines(document: Document, page: Page) -> list[tuple[Mark, Array]]:
     refusal = "Its clips and masks cut it in too many places, over the limit. Simplify or split it."
     cropper = Cropper(page.box, flattener.inner_page, reach, Budget(steps, refusal))
     segments = cropper.segments(marks)
+    colours = {paint.colour for mark in marks for paint in (mark.fill, mark.ink) if paint}
+    paper = page.paper or ("#000000" if colours == {WHITE} else None)  # made for a dark theme
     try:
-        segments, white = uncovered(segments, marks, page.paper, reach, Budget(steps, ""))
+        segments, white = uncovered(segments, marks, paper, reach, Budget(steps, ""))
     except OverBudgetError:
         document.warn(advice.OVERLAPS)
         white = set()
@@ -83,7 +85,7 @@ def _lines(document: Document, page: Page) -> list[tuple[Mark, Array]]:
         if not any(mark.ink for mark in marks) and any(map(_is_unstroked_line, marks)):
             document.warn(advice.UNSTROKED)
     else:
-        # Its author cannot have meant a blank page: it is all white, or it leaves out its paint.
+        # Its author cannot have meant a blank page: it lacks contrast, or leaves out its paint.
         lone = len(marks) == 1 and not document.warnings and marks[0].fill != Paint(WHITE)
         marks = [
             replace(mark, strokes=mark.outlines, edges=[], area=None)

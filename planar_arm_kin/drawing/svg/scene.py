@@ -1,18 +1,17 @@
 """From elements to the tree of what is shown: groups, clones, viewports, clips and markers."""
 
-import cmath
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from . import advice
-from .affine import Affine, Box, angle, fitting, turning, view_box
+from .affine import Affine, Box, fitting, view_box
 from .cascade import MARKERS, Cascade
 from .document import Document, href
 from .limits import MAX_NUMBERS, Budget, check_size
+from .markers import placements
 from .nodes import Clip, Node, Shape, own_lines, window
 from .outlines import Outline
 from .paint import OPAQUE, Paint, Palette, stated
@@ -23,7 +22,6 @@ from .values import opacity, words
 _SKIPPED = {"text": advice.TEXT, "flowRoot": advice.TEXT, "foreignObject": advice.FOREIGN}
 _SHOWN = {*SHAPES, *_SKIPPED, "image", "g", "a", "switch", "svg", "use"}
 _IN_CLIPS = {*SHAPES, "text", "use"}
-_UNSUPPORTED = ("translate", "rotate", "scale", "offset-path", "mask-image", "zoom", "clip", "all")
 _TOO_MUCH = "Its clones, clips and styles are over the limit of work. Simplify or split it."
 _MASK_AREA = {"x": "-10%", "y": "-10%", "width": "120%", "height": "120%"}
 
@@ -49,14 +47,8 @@ class Scene:
 
     def with_effects(self, style: Style, inner: Node, matrix: Affine) -> Node:
         """With the element's transform, clip, mask and opacity."""
-        for name in (n for n in _UNSUPPORTED if style.keyword(n, "none") not in ("none", "auto")):
-            self._document.warn(advice.ignored(f"The style property '{name}'"))
-        if style.keyword("animation", style.get("animation-name", "none")) != "none":
-            self._document.warn(advice.ANIMATION)
-        if style.keyword("display") == "contents":
-            self._document.warn(advice.ignored("The style 'display: contents'"))
-        if filtered := style.keyword("filter", "none") != "none":
-            self._document.warn(advice.FILTER)
+        style.warn_of_what_is_ignored()
+        filtered = style.keyword("filter", "none") != "none"
         clips = [*self._clips(style, "clip-path", inner), *self._clips(style, "mask", inner)]
         blends = style.keyword("mix-blend-mode", "normal") != "normal"
         translucent = filtered or blends or opacity(style.get("opacity")) < OPAQUE
@@ -219,20 +211,14 @@ class Scene:
     def _markers(self, user: Style, outline: Outline) -> Iterator[Node]:
         if user.element.tag in ("rect", "circle", "ellipse"):
             return
-        for name, which in zip(MARKERS, (slice(1), slice(1, -1), slice(-1, None)), strict=True):
-            if not (style := self._resource(user, name, "marker")):
-                continue
-            _lend_paint(user, to=style)
-            marker = self._marker(style)
-            width = user.pixels(user.get("stroke-width"))
-            by_width = width is not None and style.element.get("markerUnits") != "userSpaceOnUse"
-            vertices = list(outline.vertices())[which]
-            self._elements += len(vertices)
-            check_size(elements=self._elements)
-            for point, arriving, leaving in vertices:
-                heading = _heading(style.element.get("orient", "0"), name, arriving, leaving)
-                matrix = turning(heading, width or 0) if by_width else turning(heading)
-                yield Node([marker], matrix=matrix._replace(origin=point), is_marker=True)
+        for name in MARKERS:
+            if style := self._resource(user, name, "marker"):
+                _lend_paint(user, to=style)
+                marker = self._marker(style)
+                for matrix in placements(style, name, user, outline):
+                    self._elements += 1
+                    check_size(elements=self._elements)
+                    yield Node([marker], matrix=matrix, is_marker=True)
 
     def _marker(self, style: Style) -> Node:
         """With its reference point at the origin."""
@@ -267,14 +253,3 @@ def _context(style: Style) -> tuple[object, ...]:
 
 def _lend_paint(lender: Style, to: Style) -> None:
     to.inherited |= {f"context-{name}": stated(lender, name) for name in ("fill", "stroke")}
-
-
-def _heading(orient: str, position: str, arriving: complex, leaving: complex) -> float:
-    if orient not in ("auto", "auto-start-reverse"):
-        with suppress(ValueError):
-            return angle(orient)
-        return 0
-    before, after = (cmath.phase(d + 0j) for d in (arriving or leaving, leaving or arriving))
-    halfway = (before + after) / 2 + cmath.pi * (abs(after - before) > cmath.pi)
-    reverse = orient != "auto" and position == "marker-start"
-    return halfway + cmath.pi * reverse if cmath.isfinite(halfway) else 0

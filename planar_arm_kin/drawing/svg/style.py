@@ -18,6 +18,7 @@ _PLAIN_TRANSFORM = re.compile(  # an attribute has no units, and only these func
 )
 _ACROSS = {"x", "cx", "x1", "x2", "rx", "width", "refX", "markerWidth"}
 _DOWN = {"y", "cy", "y1", "y2", "ry", "height", "refY", "markerHeight"}
+_UNSUPPORTED = ("translate", "rotate", "scale", "offset-path", "mask-image", "zoom", "clip", "all")
 _SIDES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
 _FONT_SIZES = {"xx-small": "9", "x-small": "10", "small": "13", "medium": "16", "large": "18"}
 _FONT_SIZES |= {"x-large": "24", "xx-large": "32", "smaller": "83.33%", "larger": "120%"}
@@ -124,6 +125,16 @@ class Style:
         except ValueError:
             self.document.warn(advice.ignored(f"The transform '{text[:40]}'"))
             return Affine()
+
+    def warn_of_what_is_ignored(self) -> None:
+        for name in (n for n in _UNSUPPORTED if self.keyword(n, "none") not in ("none", "auto")):
+            self.document.warn(advice.ignored(f"The style property '{name}'"))
+        if self.keyword("animation", self.get("animation-name", "none")) != "none":
+            self.document.warn(advice.ANIMATION)
+        if self.keyword("display") == "contents":
+            self.document.warn(advice.ignored("The style 'display: contents'"))
+        if self.keyword("filter", "none") != "none":
+            self.document.warn(advice.FILTER)
 
     def _substituted(self, value: str) -> str:
         def meaning(found: re.Match[str]) -> str:
