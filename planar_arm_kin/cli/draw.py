@@ -131,7 +131,9 @@ def _preview(args: Namespace, sheet: Sheet) -> int:
     arm, driver = chosen.arm, chosen.nodes[0].parameters
     assert arm is not None
     motion = chosen.settings_of("motion", MotionSettings)
-    delay = convert("delay", driver["pen.delay"], float) if "pen.up" in driver else motion.pen_delay
+    delay = (
+        convert("delay", driver["pen.delay"], float) if driver.get("pen.up") else motion.pen_delay
+    )
     start, limits = np.clip(0.0, *arm.limits.T), Limits.of(arm, motion.acceleration)
     job = plan_job(
         arm,

@@ -1,4 +1,4 @@
-"""From wired to working: scan and zero, and what tune shares."""
+"""From wired to working: scan and zero, and what tune and sweep share."""
 
 import sys
 from argparse import Namespace
@@ -21,7 +21,7 @@ from ..kinematics import Arm
 from ..ros.parameters import MotionSettings
 from ..settings import Value
 from .arguments import JSON, NAMESPACE, argument, arm_arguments, arm_options, command
-from .output import emit, warn
+from .output import emit, numbers, warn
 from .prompts import FORCE, claim, confirm
 
 S = TypeVar("S", bound=DriverSettings)
@@ -73,6 +73,8 @@ def _describe(device: dict[str, str | int]) -> str:
         old = str(device["firmware"]).startswith("grbl 0")
         use = "flash grbl 1.1" if old else "start from config/grbl.yaml"
         return "{firmware}, at {baud} baud; {use}".format(**device, use=use)
+    if device["kind"] == "hobby_servo":
+        return "The planar_arm firmware for hobby servos; start from config/hobby_servo.yaml"
     newer = "" if device["protocol"] == protocol.NEWEST else "; flash firmware/planar_arm again"
     return f"The planar_arm firmware, protocol {device['protocol']}{newer}"
 
@@ -121,10 +123,18 @@ def save_config(
 
     sections = read_config(args.config, args.namespace)
     given = sections[EVERY_NODE] | sections["driver"]
-    hardware = "dynamixel" if args.command == "zero" else "serial"
+    hardware = {"tune": "serial", "zero": "dynamixel", "sweep": "hobby_servo"}[args.command]
     # The example's settings stand in only while no joint has its own, so write them out.
     driver = borrowed_from_example({"hardware": hardware} | given) | driver
     driver |= {"port": args.port} if args.port else {}
     driver |= {} if "hardware" in given else {"hardware": hardware}
     text = edited(args.config, {"driver": driver, "motion": motion}, args.namespace)
     write_atomically(output, text.encode())
+
+
+def forwards(arm: Arm, index: int) -> str:
+    """Which way a joint's angle rises, in words."""
+    way = "anticlockwise" if arm.plane.signs[index] > 0 else "clockwise"
+    normal = arm.plane.T_base_plane[:3, 2]
+    side = "above" if normal[2] > 0.7 else f"the side {numbers(normal)} of {arm.base_link}"
+    return f"{way}, seen from {side}"

@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
-from ..config import read_config
 from ..errors import HardwareError, InputError
 from ..hardware.backend import ROLES
 from ..hardware.hobby import HobbySettings
@@ -22,8 +21,7 @@ from .arguments import argument, command
 from .keys import keystrokes, require_terminal
 from .output import warn
 from .prompts import ask_degrees, claim, confirm
-from .setup_tools import FILES, load_config, save_config
-from .tune import _forwards
+from .setup_tools import FILES, forwards, load_config, save_config
 
 _NUDGE = 20  # microseconds: about 2 degrees
 _RUN_UP = 30  # microseconds from which a point is come to, which crosses the dead band
@@ -39,8 +37,6 @@ def sweep(args: Namespace) -> int:
     if not 5 <= args.points <= 20:
         raise InputError(f"--points must be from 5 to 20, not {args.points}.")
     arm, config, _ = load_config(args, "hobby_servo", HobbySettings)
-    if not any("hardware" in given for given in read_config(args.config, args.namespace).values()):
-        raise InputError(f"'{args.config}' lacks 'hardware'. Start from config/hobby_servo.yaml.")
     require_terminal("sweep")
     output = claim(args.output, args.force)
     coupling = config.elbow.coupling
@@ -111,7 +107,7 @@ def _measure(
     pulses = np.linspace(ends[0] + _RUN_UP, ends[1] - _RUN_UP, points).round().astype(int)
     print(
         f"At each point, type the {role}'s angle in degrees: 0 is the URDF's zero, and positive is "
-        f"{_forwards(arm, index)}. Each comes twice, once from either side."
+        f"{forwards(arm, index)}. Each comes twice, once from either side."
     )
     readings = _read_angles(role, glide, pulses.tolist())
     degrees = readings.mean(axis=1)

@@ -16,9 +16,9 @@ from ..hardware.board.tuning import measure_models, tune_gains, turn_slowly
 from ..kinematics import Arm
 from ..settings import Value
 from .arguments import argument, command
-from .output import numbers, warn
+from .output import warn
 from .prompts import ask, claim, confirm
-from .setup_tools import FILES, load_config, save_config
+from .setup_tools import FILES, forwards, load_config, save_config
 
 _SHOWN = 20  # degrees
 
@@ -106,26 +106,19 @@ def _changes(session: Session, arm: Arm, models: Sequence[MotorModel]) -> dict[s
     return changes
 
 
-def _forwards(arm: Arm, index: int) -> str:
-    way = "anticlockwise" if arm.plane.signs[index] > 0 else "clockwise"
-    normal = arm.plane.T_base_plane[:3, 2]
-    side = "above" if normal[2] > 0.7 else f"the side {numbers(normal)} of {arm.base_link}"
-    return f"{way}, seen from {side}"
-
-
 def _direction_by_eye(session: Session, arm: Arm, index: int) -> int:
     role, answer = ROLES[index], ""
     ask(f"Watch the {role}. It should turn by {_SHOWN} degrees. Press Enter.")
     turn_slowly(session, index, math.radians(_SHOWN))
     while answer not in ("y", "yes", "n", "no"):
-        answer = ask(f"Did it turn {_forwards(arm, index)}? [y/n]")
+        answer = ask(f"Did it turn {forwards(arm, index)}? [y/n]")
     turn_slowly(session, index, -math.radians(_SHOWN))
     print(f"If that was not about {_SHOWN} degrees, correct '{role}.gear_ratio' and tune again.")
     return 1 if answer[0] == "y" else -1
 
 
 def _direction_by_hand(session: Session, arm: Arm, index: int) -> int:
-    role, way = ROLES[index], _forwards(arm, index)
+    role, way = ROLES[index], forwards(arm, index)
     ask(f"Put the {role} where it can turn a quarter turn {way}. Press Enter.")
     session.release()
     session.mark()

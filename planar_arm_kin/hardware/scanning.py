@@ -16,8 +16,8 @@ _LISTEN = 3.0  # s, which allows for a bootloader
 
 def probe(port: str) -> list[dict[str, str | int]]:
     """Our firmware and its protocol, a grbl's name, or each servo's ID, model and baud rate."""
-    if version := _firmware_version(port):
-        return [{"kind": "firmware", "protocol": version}]
+    if firmware := _our_firmware(port):
+        return [firmware]
     for baud in _GRBL_BAUDS:
         if name := _grbl_name(port, baud):
             return [{"kind": "grbl", "firmware": name, "baud": baud}]
@@ -34,15 +34,17 @@ def probe(port: str) -> list[dict[str, str | int]]:
     return found
 
 
-def _firmware_version(name: str) -> int:
+def _our_firmware(name: str) -> dict[str, str | int]:
     decoder = protocol.Decoder()
     with open_port(name, protocol.BAUD, timeout=0) as port, port_errors(name):
         for _ in range(round(_LISTEN / 0.05)):
             time.sleep(0.05)
             for version, kind, _ in decoder.feed(port.read(4096)):
                 if kind == protocol.STATE:
-                    return version
-    return 0
+                    return {"kind": "firmware", "protocol": version}
+                if kind == protocol.SERVO_STATE:
+                    return {"kind": "hobby_servo", "protocol": version}
+    return {}
 
 
 def _grbl_name(name: str, baud: int) -> str:

@@ -15,6 +15,7 @@ from support import require
 from support.avr import Uno
 from support.bench import Bench
 from support.cable import Cable
+from support.hobby_rig import HobbyUno
 from support.servo_emulator import ServoChain
 
 TIMED = ["hardware.board.session", "hardware.scanning", "hardware.servos.backend"]
@@ -196,3 +197,8 @@ def test_zero_keeps_the_users_keys_and_comments(wire, tmp_path, capsys, text):
     written = (tmp_path / "a.yaml").read_text()
     kept = [line.partition("#")[2] for line in text.splitlines()] + ["amcl"] * ("amcl" in text)
     assert all(comment in written for comment in kept)
+
+
+def test_scan_tells_the_sketch_for_hobby_servos_from_that_for_motors(firmware, wire, capsys):
+    assert main(["scan", "--port", wire(HobbyUno(firmware)).port]) == 0
+    assert "config/hobby_servo.yaml" in capsys.readouterr().out
