@@ -71,6 +71,6 @@ def test_a_worm_gears_directions_are_confirmed_by_eye(tuned, monkeypatch, tmp_pa
 
 @pytest.mark.parametrize("build", outside_builds())
 def test_an_outside_build_draws_the_snail(tuned, build):
-    require("svgelements")
+    require("cssselect2", "shapely", "tinycss2")
     uno, bench, motion, _ = tuned(build, "--yes")
     check_drawing(uno, bench, motion, snail(uno.arm))

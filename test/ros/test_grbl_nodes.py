@@ -29,7 +29,7 @@ def up(ros, tmp_path, monkeypatch, cleanup):
 
 
 def test_ctrl_c_in_mid_drawing_lifts_the_pen_and_releases(ros, up):
-    require("svgelements")
+    require("cssselect2", "shapely", "tinycss2")
     process = up(board := GrblBoard(), "    pen: {up: G0 Z5, down: G0 Z0}\n")
     _, values = ros.status("driver: hardware", lambda _, values: "firmware" in values)
     assert values["firmware"] == "grbl 1.1h"
