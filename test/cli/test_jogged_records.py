@@ -1,6 +1,7 @@
 """Hobby servos through the real nodes: a drawing, and points recorded by jogging at a terminal."""
 
 import fcntl
+import signal
 import subprocess
 import termios
 
@@ -37,7 +38,9 @@ def cable(firmware, tmp_path, monkeypatch):
         yield cable
 
 
-def test_an_arm_with_no_encoders_is_jogged_to_its_marks_and_draws(cable, ros, cleanup, tmp_path):
+def test_an_arm_with_no_encoders_is_jogged_to_its_marks_draws_and_parks(
+    cable, ros, cleanup, tmp_path
+):
     uno, ink = cable.device, []
     # The same list mixes whole numbers and decimals, which ROS would refuse.
     config = shipped("config/hobby_servo.yaml").read_text().replace("-48.0", "-48")
@@ -79,3 +82,8 @@ def test_an_arm_with_no_encoders_is_jogged_to_its_marks_and_draws(cable, ros, cl
     assert result().result.success
     tips = ARM.planar_fk(ink)[:, :2]
     assert distance(tips, [ring]).max() < 2e-3 and distance(ring, [tips]).max() < 2e-3
+
+    up.send_signal(signal.SIGINT)
+    assert up.wait(PATIENCE) == 0 and "Parking" in up.output
+    ros.until(lambda: not uno.driven)
+    assert_allclose(uno.angles, (0, 1.571), atol=0.01)

@@ -1,5 +1,6 @@
 """The supervisor as a node: plans and trajectories in, and the encoders out on joint_states."""
 
+import signal
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -270,11 +271,10 @@ class DriverNode(ArmNode[DriverSettings]):
             began = time.monotonic()
             while supervisor.moving:
                 executor.spin_once(timeout_sec=0.02)
-                if time.monotonic() < began + _ECHO:
-                    del self.ending[1:]
-                elif self.ending[1:]:
+                # Not the SIGTERM with which `up` follows a Ctrl-C, however late that comes.
+                if signal.SIGINT in self.ending[1:] and time.monotonic() > began + _ECHO:
                     supervisor.stop()
-                    del self.ending[1:]
+                del self.ending[1:]
 
     def close(self) -> None:
         if self._supervisor:
