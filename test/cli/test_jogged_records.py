@@ -29,6 +29,11 @@ from support.terminal import Terminal
 ARM = Arm.from_lengths(0.08, 0.08)
 
 
+def in_the_foreground():
+    fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits "ignore"
+
+
 @pytest.fixture
 def cable(firmware, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -58,7 +63,7 @@ def test_an_arm_with_no_encoders_is_jogged_to_its_marks_draws_and_parks(
             [*CLI, "record", "0.075", "0.086", "--jog"],
             **dict.fromkeys(("stdin", "stdout", "stderr"), terminal.fd),
             start_new_session=True,
-            preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+            preexec_fn=in_the_foreground,
         )
         cleanup.callback(process.kill)
         for keys in steps:

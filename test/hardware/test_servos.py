@@ -219,7 +219,7 @@ def test_a_servo_that_was_let_go_may_reset(chain, connect):
 def test_one_silent_servo_does_not_keep_the_other_from_release(
     chain, connect, monkeypatch, silent, after, ending
 ):
-    monkeypatch.setattr("planar_arm_kin.hardware.supervisor.PATIENCE", 0.8)
+    monkeypatch.setattr("planar_arm_kin.hardware.Backend.patience", 0.8)
     bench = connect(on_exit="hold" if ending == "exit holding" else "release").ready()
     chain.servos[silent].booting = math.inf
     bench.run(after)
