@@ -26,7 +26,7 @@ BACKENDS: dict[str, Entry] = {
     "grbl": (Grbl, GrblSettings),
     "hobby_servo": (HobbyServos, HobbySettings),
 }
-ALL_SETTINGS = (*(kind for _, kind in BACKENDS.values()), DeviceSettings)
+ALL_SETTINGS = {name: kind for name, (_, kind) in BACKENDS.items()} | {"Device": DeviceSettings}
 LIMIT_KEYS = tuple(name for role in ROLES for name, _ in settings.describe(JointLimits, f"{role}."))
 _POSES = "home_angle", "park", "start"  # the settings of a joint that give its angle in some pose
 
@@ -65,12 +65,13 @@ def driver_settings(values: Mapping[str, object]) -> DriverSettings:
     values = {**values, "hardware": hardware}
     values = {**borrowed_from_example(values), **values}
     kind = backend_entry(hardware)[1]
-    for other, others in zip([*BACKENDS, "Device"], ALL_SETTINGS, strict=True):
-        if theirs := sorted((values.keys() - settings.names_of(kind)) & settings.names_of(others)):
-            raise InputError(
-                f"'{theirs[0]}' is a setting of {other} hardware, but 'hardware' is {hardware}. "
-                "Set 'hardware', or remove it."
-            )
+    known = {name: values.keys() & settings.names_of(k) for name, k in ALL_SETTINGS.items()}
+    likeliest = max(known, key=lambda name: len(known[name] - settings.names_of(kind)))
+    if theirs := sorted(known[likeliest] - settings.names_of(kind)):
+        raise InputError(
+            f"'{theirs[0]}' is a setting of {likeliest} hardware, but 'hardware' is {hardware}. "
+            "Set 'hardware', or remove it."
+        )
     return settings.load(kind, values)
 
 

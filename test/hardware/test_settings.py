@@ -68,3 +68,11 @@ def test_a_forbidden_port_names_the_group(monkeypatch):
     monkeypatch.setattr(serial, "Serial", refuse)
     with pytest.raises(HardwareError, match=r"ttyACM0.*permission denied.*dialout"):
         open_port("/dev/ttyACM0", 115200, 0)
+
+
+@pytest.mark.parametrize("hardware", ["serial", "dynamixel", "grbl", "hobby_servo"])
+def test_a_config_that_lost_its_hardware_is_told_which_it_is_for(hardware):
+    values = example_config(hardware)["driver"]
+    del values["hardware"]
+    with pytest.raises(InputError, match=f"a setting of {hardware} hardware"):
+        driver_settings(values)

@@ -60,7 +60,7 @@ class DriverNode(ArmNode[DriverSettings]):
 
     def load_settings(self, kind: type[DriverSettings], given: dict[str, Value]) -> DriverSettings:
         """Strict about near misses, unlike the other nodes: a misspelt limit must be noticed."""
-        ours = names_of(*ALL_SETTINGS)
+        ours = names_of(*ALL_SETTINGS.values())
         theirs = names_of(KinematicsSettings, MotionSettings) - ours
         for name in sorted(given.keys() - theirs):
             if not meant_for(name, ours):
