@@ -51,7 +51,7 @@ MOVED = {
     "ros.driver_node": ["ros.driver_node.node", "ros.convert", "ros.arm_node"],
     "ros.kinematics_node": ["ros.kinematics_node.node"],
     "ros.launching": ["bringup.launching"],
-    "ros.markers": ["ros.kinematics_node.markers"],
+    "ros.markers": ["ros.kinematics_node.markers", "kinematics.workspace"],
     "ros.motion_node": ["ros.motion_node.node", "ros.motion_node.trajectory_output", "goals.mover"],
     "ros.processes": ["bringup.processes"],
     "ros.tf_publisher": ["ros.kinematics_node.tf_publisher", "goals.tracker"],

@@ -90,17 +90,18 @@ class _Nodes:
     def rviz(self, kept: str) -> list[Node]:
         """`kept`: the user's own config. If it does not exist yet, the fitted one starts it."""
         chosen = self._plan
-        target = [self.ours(NodePlan("target", self._arm | self._clock))] if can_drag() else []
+        dragged = NodePlan("target", self._arm | self._clock | {"clicks": chosen.clicks})
+        target = [self.ours(dragged)] if can_drag() else []
         path = Path(kept).expanduser() if kept else Path(self._folder, "planar_arm.rviz")
         rviz = self.other("rviz2", "-d", str(path))
         if path.exists():
             return [*target, rviz]
-        write_config(path, chosen.arm, chosen.frame_prefix, chosen.base_link)
+        write_config(path, chosen.arm, chosen.frame_prefix, chosen.base_link, chosen.moves)
         if chosen.arm:
             return [*target, rviz]
         fitter = Node(
             executable=sys.executable,
-            arguments=["-m", f"{__package__}.rviz_fitter", str(path)],
+            arguments=["-m", f"{__package__}.rviz_fitter", str(path), str(chosen.moves)],
             parameters=[NodePlan("rviz_fitter", self._arm).write(self._folder)],
             on_exit=lambda _, context: [] if context.is_shutdown else [rviz],
             **self._common,

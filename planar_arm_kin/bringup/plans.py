@@ -47,6 +47,11 @@ class Plan:
     arm: Arm | None  # None when the description will come from the topic
     frame_prefix: str
     base_link: str
+    clicks: bool = True
+
+    @property
+    def moves(self) -> bool:
+        return any(node.name == "motion" for node in self.nodes)
 
     def settings_of(self, node: str, kind: type[S]) -> S:
         """A node's parameters, as it will read them."""
@@ -56,7 +61,7 @@ class Plan:
     def write_rviz(self, folder: str) -> str:
         """The shipped RViz config, with its frames and camera fitted to this arm."""
         path = Path(folder, "planar_arm.rviz")
-        write_config(path, self.arm, self.frame_prefix, self.base_link)
+        write_config(path, self.arm, self.frame_prefix, self.base_link, self.moves)
         return str(path)
 
 
@@ -145,7 +150,7 @@ def plan(
         if wanted[name]
     ]
     base_link = arm.base_link if arm else kinematics.base_link or "base_link"
-    return Plan(namespace, nodes, arm, kinematics.frame_prefix, base_link)
+    return Plan(namespace, nodes, arm, kinematics.frame_prefix, base_link, checked["motion"].clicks)
 
 
 def _suiting_encoders(motion: MotionSettings, arm: Arm, driver: DriverSettings) -> MotionSettings:

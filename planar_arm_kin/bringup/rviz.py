@@ -10,6 +10,7 @@ import yaml
 from ..errors import InputError
 from ..files import shipped
 from ..kinematics import Arm
+from ..kinematics.wording import round_length
 from ..ros.parameters import PREFIXED_DESCRIPTION, needs_renaming
 
 
@@ -17,7 +18,10 @@ def can_drag() -> bool:
     return bool(find_spec("interactive_markers"))
 
 
-def write_config(path: Path, arm: Arm | None, frame_prefix: str, base_link: str) -> None:
+def write_config(
+    path: Path, arm: Arm | None, frame_prefix: str, base_link: str, moves: bool = True
+) -> None:
+    """`moves`: whether there is a motion node to take a goal."""
     config = yaml.safe_load(shipped("rviz/planar_arm.rviz").read_text())
     manager = config["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = frame_prefix + (arm.base_link if arm else base_link)
@@ -35,7 +39,7 @@ def write_config(path: Path, arm: Arm | None, frame_prefix: str, base_link: str)
         displays["Frames"]["Marker Scale"] = 0.4 * size
         displays["Tip"] |= {"Axes Length": size / 8, "Axes Radius": size / 125}
         displays["Trail"]["Line Width"] = size / 200
-        cell = _round_length(size / 4)
+        cell = round_length(size / 4)
         behind = origin - normal * size / 100  # so that it shows through the workspace
         displays["Grid"] |= {
             "Cell Size": cell,
@@ -44,20 +48,15 @@ def write_config(path: Path, arm: Arm | None, frame_prefix: str, base_link: str)
             "Offset": dict(zip("XYZ", behind.tolist(), strict=True)),
         }
         view = manager["Views"]["Current"]
-        view["Distance"] = 3 * size
+        view["Distance"] = 3.3 * size
         view["Near Clip Distance"] = size / 50
         view["Focal Point"] = dict(zip("XYZ", origin.tolist(), strict=True))
         if abs(normal[2]) < 0.7:  # upright: face the plane
             view |= {"Pitch": 0.15, "Yaw": math.atan2(normal[1], normal[0])}
-        if normal[2] < 0.999:  # this tool picks on z = 0, whatever the arm's plane
-            manager["Tools"] = [t for t in manager["Tools"] if not t["Class"].endswith("SetGoal")]
+        moves &= bool(normal[2] >= 0.999)  # the goal tool picks on z = 0, whatever the plane
+    if not moves:
+        manager["Tools"] = [t for t in manager["Tools"] if not t["Class"].endswith("SetGoal")]
     try:
         path.write_text(yaml.safe_dump(config))
     except OSError as error:
         raise InputError(f"Cannot write '{path}': {error.strerror}. Check rviz_config.") from None
-
-
-def _round_length(length: float) -> float:
-    """1, 2 or 5 times a power of ten, at most `length`."""
-    power = 10.0 ** math.floor(math.log10(length))
-    return next(step * power for step in (5, 2, 1) if step * power <= length * 1.001)

@@ -20,7 +20,8 @@ class RVizFitter(ArmNode[FrameSettings]):
         self.every(0.1, lambda: self.ending.extend([0] * (time.monotonic() > deadline)))
 
     def on_arm(self, arm: Arm) -> None:
-        write_config(Path(sys.argv[1]), arm, self.settings.frame_prefix, arm.base_link)
+        path, moves = Path(sys.argv[1]), sys.argv[2] != "False"
+        write_config(path, arm, self.settings.frame_prefix, arm.base_link, moves)
         self.ending.append(0)
 
 

@@ -13,6 +13,12 @@ def number_format(decimals: int, misses: Iterable[float]) -> Callable[[float], s
     return lambda value: repr(round(float(value), decimals) + 0.0).removesuffix(".0")
 
 
+def round_length(length: float) -> float:
+    """1, 2 or 5 times a power of ten, at most `length`."""
+    power = 10.0 ** math.floor(math.log10(length))
+    return next(step * power for step in (5, 2, 1) if step * power <= length * 1.001)
+
+
 def length_hint(distance: float, reach: float) -> str:
     """A sentence, with a space before it, for a distance that fits an arm only in another unit."""
     if not 20 * reach < distance < 1e4 * reach:

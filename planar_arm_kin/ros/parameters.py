@@ -28,7 +28,12 @@ class KinematicsSettings(FrameSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MotionSettings(FrameSettings):
+class TargetSettings(FrameSettings):
+    clicks: bool = setting("Follow clicked_point and goal_pose. Nav2 uses the second too.", True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotionSettings(TargetSettings):
     speed: float = setting(
         "Share of the limits for a goal that names none.", 0.5, between(0.01, 1), live=True
     )
@@ -50,7 +55,6 @@ class MotionSettings(FrameSettings):
     pen_delay: float = setting(
         "In s, after each change of the pen, unless the driver has a pen.", PEN_DELAY, between(0, 5)
     )
-    clicks: bool = setting("Move to clicked_point and goal_pose. Nav2 uses the second too.", True)
 
     def tolerance_for(self, arm: Arm) -> float:
         return self.goal_tolerance or 0.002 * arm.plane.reach[1]

@@ -14,7 +14,7 @@ from ..arrays import Array, as_array, format_point
 from ..errors import InputError
 from ..kinematics import Arm, IKResult, IKStatus
 from ..kinematics.limits import broken_limits
-from ..kinematics.workspace import COLOURS, workspace_patches
+from ..kinematics.workspace import COLOURS, joint_arcs, workspace_patches
 
 ARM_FIGURE: dict[str, Any] = {"figsize": (7, 6.4), "constrained_layout": True}
 SHADES = LinearSegmentedColormap.from_list("manipulability", ["#e9eeec", "#74b3a4"])
@@ -118,24 +118,13 @@ def _draw_links(
 
 
 def _draw_angles(ax: Axes, arm: Arm, q: Array) -> None:
-    """For each joint, an arc from where its link lies at the URDF's zero."""
-    plane = arm.plane
-    centres = plane.from_base(arm.skeleton(q))[:2, :2]
-    upper_arm, _ = plane.textbook_angles(q)
-    zeros = [plane.offsets[0], float(upper_arm) + plane.offsets[1]]
-    for i, (centre, zero) in enumerate(zip(centres, zeros, strict=True)):
-        radius = min(0.6 * arm.lengths[i], 0.17 * plane.reach[1])
-        turns = zero + np.linspace(0, plane.signs[i] * math.fmod(q[i], math.tau), 41)
-        spokes = radius * np.stack([np.cos(turns), np.sin(turns)], axis=-1)
-        ax.plot(*np.stack([centre, centre + 1.5 * spokes[0]]).T, "--", color=_ANGLES, lw=1)
-        ax.plot(*(centre + spokes).T, color=_ANGLES, lw=1.5)
-        # A narrow arc has no room for its name, which then stands on the other side of zero.
-        middle = turns[20] if np.ptp(turns) > 0.4 else zero - math.copysign(0.35, turns[-1] - zero)
-        outwards = np.array([math.cos(middle), math.sin(middle)])
+    for number, arc in enumerate(joint_arcs(arm, q, 0.17 * arm.plane.reach[1]), 1):
+        ax.plot(*arc.points[:2].T, "--", color=_ANGLES, lw=1)
+        ax.plot(*arc.points[2:].T, color=_ANGLES, lw=1.5)
         ax.annotate(
-            f"$q_{i + 1}$",
-            centre + radius * outwards,
-            xytext=9 * outwards,
+            f"$q_{number}$",
+            tuple(arc.anchor),
+            xytext=tuple(9 * arc.outwards),
             textcoords="offset points",
             color=_ANGLES,
             ha="center",

@@ -107,7 +107,9 @@ def draw_segments(
 
 
 def draw_marker(scene: SceneApi, marker: Marker) -> None:
-    """The kinds that this package's nodes send."""
+    """The kinds that this package's nodes send, but for the numbers, which the page has itself."""
+    if marker.ns in ("axes", "joint_angles"):
+        return
     folder = "/markers" if marker.ns in ("workspace", "plan", "ink") else AIDS
     path = f"{folder}/{marker.ns}_{marker.id}"
     c = marker.color
