@@ -10,7 +10,8 @@ from serial.tools import list_ports
 
 from ..bringup.plans import plan
 from ..config import EVERY_NODE, read_config
-from ..errors import HardwareError, InputError
+from ..config_writer import edited
+from ..errors import HardwareError
 from ..files import write_atomically
 from ..hardware.backend import ROLES, DriverSettings
 from ..hardware.backends import borrowed_from_example
@@ -105,10 +106,6 @@ def zero(args: Namespace) -> int:
 
 def load_config(args: Namespace, hardware: str, kind: type[S]) -> tuple[Arm, S, MotionSettings]:
     """The arm, and the driver's and the motion node's settings, as `up` would have them."""
-    if not (find_spec("ruamel") and find_spec("ruamel.yaml")):  # say so before anything moves
-        raise InputError(
-            "Writing a config needs ruamel.yaml. Run rosdep install, or pip install it."
-        )
     given = {name: getattr(args, name) for name in ("config", "port", "namespace")}
     chosen = plan(hardware=hardware, **arm_options(args), **given)
     assert chosen.arm is not None
@@ -119,8 +116,6 @@ def load_config(args: Namespace, hardware: str, kind: type[S]) -> tuple[Arm, S, 
 def save_config(
     args: Namespace, output: Path, driver: dict[str, Value], motion: dict[str, Value]
 ) -> None:
-    from ..config_writer import edited
-
     sections = read_config(args.config, args.namespace)
     given = sections[EVERY_NODE] | sections["driver"]
     hardware = {"tune": "serial", "zero": "dynamixel", "sweep": "hobby_servo"}[args.command]
