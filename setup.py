@@ -7,7 +7,6 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from glob import glob
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -76,7 +75,7 @@ def remove_stand_in(prefix: str, site_packages: str) -> None:
         shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
-def build_interfaces(source: Path, build: Path) -> Path:
+def build_interfaces(source: Path, build: Path, python_folder: str) -> Path:
     """Run one CMake build, and return the folder that it was installed into."""
     require_toolchain()
     path = os.pathsep.join(ros_prefixes())
@@ -89,7 +88,7 @@ def build_interfaces(source: Path, build: Path) -> Path:
         f"-DCMAKE_INSTALL_PREFIX={staged}",
         "-DCMAKE_INSTALL_LIBDIR=lib",
         "-DCMAKE_INSTALL_MESSAGE=NEVER",
-        "-DPYTHON_INSTALL_DIR=python",
+        f"-DPYTHON_INSTALL_DIR={python_folder}",
         f"-DPython3_EXECUTABLE={sys.executable}",
         f"-DPYTHON_EXECUTABLE={sys.executable}",  # the name that Humble reads
     ]
@@ -104,7 +103,12 @@ def install_interfaces(command: Command, prefix: str) -> list[str]:
     """Put the interfaces into `prefix`, and return the files written."""
     if not WITH_INTERFACES:
         return []
-    site_packages = command.get_finalized_command("install").install_lib
+    install = command.get_finalized_command("install")
+    site_packages = install.install_lib
+    # The interfaces' hooks name this folder. A wheel cannot know it, and so gets the usual one.
+    python_folder = os.path.relpath(site_packages, prefix)
+    if python_folder.startswith(os.pardir):
+        python_folder = "lib/python{}.{}/site-packages".format(*sys.version_info)
     sources = [ROOT / "interfaces"]
     if "real" not in map(tf2_msgs_in, [*ros_prefixes(), prefix, sys.prefix]):
         sources.append(ROOT / "interfaces/tf2_msgs")
@@ -115,15 +119,42 @@ def install_interfaces(command: Command, prefix: str) -> list[str]:
         # pip's build tools move with every run, so only colcon can reuse a CMake cache.
         base = command.get_finalized_command("build").build_base if UNDER_COLCON else scratch
         for source in sources:
-            staged = build_interfaces(source, Path(base).resolve() / "cmake")
-            written += command.copy_tree(str(staged / "python"), site_packages)
-            for folder in ("lib", "share", "include"):
+            staged = build_interfaces(source, Path(base).resolve() / "cmake", python_folder)
+            for hook in staged.glob("share/*/local_setup.sh"):
+                hook.write_text(hook.read_text().replace(str(staged), install.install_base))
+            written += command.copy_tree(str(staged / python_folder), site_packages)
+            for library in staged.glob("lib/*.so"):
+                written += [command.copy_file(str(library), make_folder(prefix, "lib"))[0]]
+            for folder in ("share", "include"):
                 written += command.copy_tree(str(staged / folder), os.path.join(prefix, folder))
-    on_path = Path(prefix, "bin/planar-arm")
-    if UNDER_COLCON and not on_path.is_symlink():  # setup.cfg sends scripts to where ros2 looks
-        on_path.parent.mkdir(exist_ok=True)
-        on_path.symlink_to(f"../lib/{NAME}/planar-arm")
     return written
+
+
+def put_on_path(command: Command, prefix: str) -> list[str]:
+    """setup.cfg sends scripts to where `ros2 run` looks. Only pip overrides that."""
+    scripts = Path(command.get_finalized_command("install").install_scripts)
+    if scripts.resolve() != Path(prefix, "lib", NAME).resolve():
+        return []
+    link = Path(make_folder(prefix, "bin"), "planar-arm")
+    link.unlink(missing_ok=True)
+    link.symlink_to(f"../lib/{NAME}/planar-arm")
+    return [str(link)]
+
+
+def make_folder(*parts: str) -> str:
+    os.makedirs(path := os.path.join(*parts), exist_ok=True)
+    return path
+
+
+def shared_files() -> list[tuple[str, list[str]]]:
+    """What `planar-arm files` leads to, laid out as in the repository."""
+    tops = ("config", "examples", "firmware", "launch", "rviz", "urdf")
+    return [
+        (f"share/{NAME}/{folder}", [f"{folder}/{name}" for name in sorted(names)])
+        for top in tops
+        for folder, _, names in os.walk(top)
+        if names and not re.search(r"/(\.|__pycache__)", folder)
+    ]
 
 
 class InstallData(install_data):
@@ -132,6 +163,7 @@ class InstallData(install_data):
     def run(self) -> None:
         super().run()
         self.outfiles += install_interfaces(self, self.install_dir)
+        self.outfiles += put_on_path(self, self.install_dir)
 
 
 class Develop(develop):
@@ -139,7 +171,9 @@ class Develop(develop):
 
     def run(self) -> None:
         super().run()
-        install_interfaces(self, self.get_finalized_command("install").install_data)
+        prefix = self.get_finalized_command("install").install_data
+        install_interfaces(self, prefix)
+        put_on_path(self, prefix)
 
 
 class PlatformDistribution(Distribution):
@@ -161,12 +195,9 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
-        *(
-            (f"share/{NAME}/{folder}", glob(f"{folder}/*.*"))
-            for folder in ("config", "firmware/planar_arm", "launch", "rviz", "urdf")
-        ),
+        *shared_files(),
     ],
-    install_requires=["matplotlib", "numpy>=1.21", "pyserial", "PyYAML", "ruamel.yaml", "xacro"],
+    install_requires=["matplotlib", "numpy>=1.21", "pyserial", "PyYAML", "xacro"],
     extras_require={
         "standalone": [f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS],
         "dynamixel": ["dynamixel-sdk>=3.8.2"],

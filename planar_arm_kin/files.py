@@ -32,6 +32,12 @@ def shipped_arm() -> Path:
     return shipped("urdf/planar_2r.urdf.xacro")
 
 
+def or_example(path: str | os.PathLike[str]) -> str:
+    """The manual's `examples/snail.svg` is the installed one, where there is no such file."""
+    name = os.fspath(path)
+    return str(shipped(name)) if name == "examples/snail.svg" and not os.path.exists(name) else name
+
+
 def read_text(path: str | os.PathLike[str]) -> str:
     """A file's text, with plain line ends."""
     try:

@@ -1,4 +1,4 @@
-"""The commands that start the nodes: up and demo."""
+"""The commands that get a user started: up, demo and files."""
 
 import math
 import os
@@ -17,7 +17,7 @@ from ..arrays import Array, format_point
 from ..bringup.plans import NO_DRIVER, Plan, plan
 from ..bringup.processes import Nodes, running
 from ..errors import InputError, MotionError
-from ..files import read_text
+from ..files import or_example, read_text, shipped
 from ..hardware import BACKENDS
 from ..hardware.backend import ROLES
 from ..kinematics import Arm
@@ -49,7 +49,12 @@ _LONG_TOUR = 15.0  # s of moving, after which the demo would seem to hang
     argument("--view-host", default="127.0.0.1", help="default: this machine only"),
     argument("--view-port", default=8080, type=int, help="default: %(default)s, or the next free"),
     argument("--open", action="store_true", help="open the view in a browser"),
-    argument("--draw", metavar="FILE", help="have the view draw this file, in simulation"),
+    argument(
+        "--draw",
+        metavar="FILE",
+        type=or_example,
+        help="have the view draw this file, in simulation",
+    ),
     arm_arguments,
     NAMESPACE,
 )
@@ -213,3 +218,9 @@ def _demo_target(arm: Arm) -> Array:
     bent = np.abs(np.sin(arm.plane.bend(solved.angles[0, 1]))) > 0.2
     score = 4 * away + 2 * bent + (solved.valid.sum(axis=0) == 2)
     return tips[int(score.argmax())]
+
+
+@command("print the folder of the installed configs, examples and firmware")
+def files(_: Namespace) -> int:
+    print(shipped("package.xml").parent)
+    return 0

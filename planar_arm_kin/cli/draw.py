@@ -11,6 +11,7 @@ from ..arrays import format_point
 from ..bringup.plans import plan
 from ..drawing import Layout, Sheet, lay_out, read_sheet
 from ..errors import InputError, PlanarArmError
+from ..files import or_example
 from ..kinematics import Arm
 from ..live.plot import Plot, duration, park_clear_of
 from ..live.robot import check
@@ -36,7 +37,7 @@ from .output import ProgressBar, warn
 
 @command(
     "draw an SVG or CSV file",
-    argument("file"),
+    argument("file", type=or_example),
     argument("--at", nargs=2, type=float, metavar=("X", "Y"), help="its centre in the plane, in m"),
     argument("--width", type=float, metavar="W", help="in m (default: its true size)"),
     argument("--rotate", type=float, default=0.0, metavar="DEGREES", help="anticlockwise"),

@@ -18,7 +18,7 @@ from . import bringup, calibration, draw, live, offline, record, rotation, setup
 
 _COMMANDS = (
     (offline.inspect, offline.fk, offline.ik, offline.plot, rotation.rotation),
-    (bringup.up, bringup.demo),
+    (bringup.up, bringup.demo, bringup.files),
     (live.move, draw.draw, live.pause, live.resume),
     (live.status, live.enable, live.disable, live.home, live.stop),
     (setup_tools.scan, tune.tune, setup_tools.zero, sweep.sweep),

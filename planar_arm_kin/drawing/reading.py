@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..arrays import Array
 from ..errors import InputError
-from ..files import read_text
+from ..files import or_example, read_text
 from ..motion.polylines import MAX_POINTS
 from .csv_sheet import csv_sheet
 from .other_formats import conversion
@@ -23,7 +23,7 @@ def read_strokes(path: str | os.PathLike[str]) -> list[Array]:
 
 def read_sheet(path: str | os.PathLike[str]) -> Sheet:
     """The strokes, with the file's page and layers, and warnings of what was skipped."""
-    text = read_text(path)
+    text = read_text(path := or_example(path))
     if text.startswith("\x1f"):
         raise InputError(f"'{path}' is compressed. Save it as plain SVG.")
     try:
