@@ -11,6 +11,8 @@
   <!-- This brings planar_arm_kin_interfaces too. Do not name that here: rosdep cannot see it. -->
   <depend>planar_arm_kin</depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>rviz2</exec_depend>
+  <exec_depend>tf2_ros</exec_depend>
 
   <export>
     <build_type>ament_cmake</build_type>

@@ -1,15 +1,18 @@
 """A launch_testing test of each launch file. test_launch_files.py runs it."""
 
 import atexit
+import math
 import os
 import tempfile
 import unittest
+from importlib.util import find_spec
 from pathlib import Path
 
 import launch
 import launch_testing
 import launch_testing.actions
 import launch_testing.asserts
+from control_msgs.msg import JointTrajectoryControllerState
 from geometry_msgs.msg import PoseStamped
 from launch.actions import SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -39,9 +42,12 @@ CASES = [
         "kinematics",
         {"urdf": str(shipped_arm()), "trajectory_topic": "controller/joint_trajectory"},
     ),
-    ("example", {}),
+    ("two_arms", {}),
     ("hardware", {"hardware": "dynamixel"}),
 ]
+
+
+CASES += [("ros2_control", {})] * bool(find_spec("controller_manager"))
 
 
 @launch_testing.parametrize("name, arguments", CASES)
@@ -50,6 +56,7 @@ def generate_test_description(name, arguments):
     space = os.environ[SANDBOX]
     actions = [PushRosNamespace(space)]
     actions += [SetRemap(topic, f"/{space}{topic}") for topic in ("/rosout", "/parameter_events")]
+    actions += [SetRemap(topic, f"/{space}{topic}") for topic in ("/tf", "/tf_static")]
     if name == "hardware":
         folder = tempfile.TemporaryDirectory()
         cable = Cable(ServoChain(), Path(folder.name)).start()
@@ -58,10 +65,12 @@ def generate_test_description(name, arguments):
         config.write_text(DRIVERS_TIME)
         arguments = arguments | {"port": cable.port, "config": str(config)}
         atexit.register(folder.cleanup)
-    if name == "example":
-        actions += [SetParameter("someone_elses", 1)]
+    if name == "two_arms":
         path = ROOT / "examples/arm_cell/launch/two_arms.launch.py"
+    elif name == "ros2_control":
+        path = shipped("examples/ros2_control/ros2_control.launch.py")
     else:
+        actions += [SetParameter("someone_elses", 1), SetParameter("speed", 0.4)]
         path = shipped(f"launch/{name}.launch.py")
     source = PythonLaunchDescriptionSource(str(path))
     given = {"rviz": "false", **arguments}.items()
@@ -70,7 +79,7 @@ def generate_test_description(name, arguments):
 
 
 class TestRunning(unittest.TestCase):
-    def two_arms_keep_their_parents_namespace_and_parameters(self):
+    def two_arms_stand_in_one_world_with_their_own_parameters(self):
         with Probe() as ros:
             fixed = ros.listen(
                 TFMessage, "/tf_static", QoSProfile(depth=9, durability=LATCHED.durability)
@@ -79,15 +88,24 @@ class TestRunning(unittest.TestCase):
                 service = f"cell/{side}/motion/get_parameters"
                 speed, angle = ros.call(GetParameters, service, names=["speed", limit]).values
                 assert (speed.double_value, abs(angle.double_value)) == (0.3, 0.5)
-            ros.until(lambda: len(fixed) == 2)
-            assert {m.transforms[0].child_frame_id.split("/")[2] for m in fixed} == {
-                "left",
-                "right",
-            }
+            ros.until(lambda: len(fixed) == 4)
+            for side, y in (("left", 0.5), ("right", -0.5)):
+                assert chained(fixed, "world", f"{side}/base_link")[1, 3] == y
+
+    def the_controller_moves_the_arm(self):
+        with Probe() as ros:
+            poses = ros.listen(PoseStamped, "end_effector/pose")
+            states = ros.listen(JointTrajectoryControllerState, "arm_controller/controller_state")
+            ros.until(lambda: poses and states)
+            ros.ready()
+            assert ros.move((0.3, 0.2, 0)).success
+            ros.until(lambda: math.dist(xyz(poses[-1].pose.position), (0.3, 0.2, 0)) < 1e-3)
 
     def test_pose_tf_ik_and_motion(self, name, arguments):
-        if name == "example":
-            return self.two_arms_keep_their_parents_namespace_and_parameters()
+        if name == "two_arms":
+            return self.two_arms_stand_in_one_world_with_their_own_parameters()
+        if name == "ros2_control":
+            return self.the_controller_moves_the_arm()
         prefix = "left/" if "namespace" in arguments else ""
         frames = f"{os.environ[SANDBOX]}/{prefix}"  # the namespace that was pushed counts too
         with Probe() as ros:
@@ -117,6 +135,8 @@ class TestRunning(unittest.TestCase):
                 assert ros.call(SetBool, "enable", data=True).success
                 ros.ready()
                 assert ros.move((0.45, 0.1, 0)).success
+                (speed,) = ros.call(GetParameters, "motion/get_parameters", names=["speed"]).values
+                assert speed.double_value == 0.4  # the including file's
             elif prefix:
                 ros.ready(prefix)
 

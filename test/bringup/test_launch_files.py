@@ -1,6 +1,8 @@
 import os
+import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from support import ROOT, require, require_from_ros
@@ -21,4 +23,6 @@ def test_each_launch_file_under_launch_testing(domain):
     )
     output = done.stdout + done.stderr
     assert done.returncode == 0, output
-    assert output.count("Ran 1 test") == 12, output  # six cases, running and ended
+    cases = 6 + bool(find_spec("controller_manager"))
+    assert output.count("Ran 1 test") == 2 * cases, output  # running, and ended
+    assert not re.search(r"WARN.*\.cell\.", output), output

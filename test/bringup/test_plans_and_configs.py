@@ -112,6 +112,8 @@ def test_rviz_is_fitted_to_the_arm(tmp_path, upright):
     assert (shown["Grid"]["Cell Size"], shown["Grid"]["Plane"]) == (1, "XZ" if upright else "XY")
     assert shown["Robot"]["Description Topic"]["Value"] == "prefixed_description"
     assert any("SetGoal" in tool["Class"] for tool in rviz["Tools"]) != upright
+    with open(plan(hardware="none", motion=False).write_rviz(tmp_path)) as file:
+        assert "SetGoal" not in file.read()
 
 
 def test_bad_options_are_explained():

@@ -227,9 +227,9 @@ def test_markers_and_a_bounded_trail_reach_a_late_subscriber(ros):
     arrays, paths = ros.listen(MarkerArray, "markers"), ros.listen(Path, "end_effector/path", 1)
 
     def latest():
-        return {marker.ns: marker for array in arrays for marker in array.markers}
+        return {m.ns: m for array in arrays for m in array.markers if m.id == 0}
 
-    ros.until(lambda: len(latest()) == 7 and paths)
+    ros.until(lambda: {"workspace", "axes", "target", "joint_angles"} <= latest().keys() and paths)
     shown = latest()
     assert (
         shown["workspace"].type == Marker.TRIANGLE_LIST and len(shown["workspace"].points) % 3 == 0

@@ -15,10 +15,12 @@ from std_srvs.srv import SetBool, Trigger
 from tf2_msgs.msg import TFMessage
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import InteractiveMarkerFeedback, Marker, MarkerArray
+from visualization_msgs.srv import GetInteractiveMarkers
 
 from planar_arm_kin import Arm, IKStatus
 from planar_arm_kin.ros.arm_node import LATCHED
 from planar_arm_kin.ros.convert import point, seconds, xyz
+from planar_arm_kin.ros.target_node.opening import opening_target
 from planar_arm_kin_interfaces.srv import SolveFK
 from support.arms import arm_a, limit
 from support.ros import CLI, PATIENCE
@@ -27,7 +29,7 @@ A = arm_a(limit(-3, 3), limit(-3, 3))
 
 
 def scene(arrays):
-    return {marker.ns: marker for array in arrays for marker in array.markers}
+    return {marker.ns: marker for array in arrays for marker in array.markers if not marker.id}
 
 
 def test_live_parameters_take_effect_and_the_rest_are_refused(ros):
@@ -82,7 +84,7 @@ def test_a_stopped_driver_refuses_goals_at_once_and_clicks_show_in_the_scene(ros
     ros.until(lambda: "target" in scene(arrays) and scene(arrays)["target"].pose.position.x == 0.3)
     shown = scene(arrays)
     assert xyz(shown["target"].pose.position) == (0.3, 0.1, 0) and shown["elbow_up"].color.a == 1
-    assert shown["elbow_down_label"].text == "elbow-down"
+    assert shown["elbow_down_label"].text == "elbow-down\n(-8.6, 82.8) deg"
     assert len(shown["workspace"].colors) == len(shown["workspace"].points)
     ros.until(lambda: "Stopped" in scene(arrays)["refusal"].text)
 
@@ -138,17 +140,30 @@ def test_an_old_transform_is_refused_and_a_loop_of_time_is_followed(ros):
     assert at(999, 0.2).status == IKStatus.OK
 
 
-def test_the_dragged_target_is_solved_and_its_menu_moves_the_arm(ros):
+def test_the_target_is_dragged_follows_a_click_and_offers_only_moves_that_can_be_made(ros):
     require_from_ros("interactive_markers")
     arrays = ros.listen(MarkerArray, "markers")
-    ros.up()
-    ros.start("target")
-    ros.until(lambda: "target" in scene(arrays))
+    ros.start("driver", robot_description=A, publish_clock=True, **{"shoulder.start": 1.2})
+    ros.start("kinematics", robot_description=A, use_sim_time=True)
+    ros.start("target", robot_description=A)
+
+    def pin():
+        markers = ros.call(GetInteractiveMarkers, "target/get_interactive_markers").markers
+        return (xyz(markers[0].pose.position), len(markers[0].menu_entries)) if markers else None
+
+    opening = opening_target(Arm.from_urdf_string(A), (1.2, 0))
+    ros.until(lambda: pin() == (pytest.approx(opening), 0))
+    ros.publisher(PointStamped, "clicked_point").publish(PointStamped(point=point((0.3, 0.1, 0.2))))
+    ros.until(lambda: pin() == (pytest.approx((0.3, 0.1, 0)), 0))
+
+    ros.start("motion", robot_description=A, use_sim_time=True)
+    ros.ready()
+    ros.until(lambda: pin() == (pytest.approx((0.3, 0.1, 0)), 4))
     rviz = ros.publisher(InteractiveMarkerFeedback, "target/feedback")
     drag = InteractiveMarkerFeedback(marker_name="target", event_type=1, menu_entry_id=3)
-    drag.header.frame_id, drag.pose.position = "base_link", point((0.4, 0.1, 0))
+    drag.header.frame_id, drag.pose.position = "base", point((0.35, 0.1, 0))
     rviz.publish(drag)
-    ros.until(lambda: scene(arrays)["target"].pose.position.x == 0.4)
+    ros.until(lambda: "target" in scene(arrays) and scene(arrays)["target"].pose.position.x == 0.35)
     drag.event_type = InteractiveMarkerFeedback.MENU_SELECT
     rviz.publish(drag)
     ros.status("motion: goal", lambda text, _: "Arrived elbow-down" in text)
