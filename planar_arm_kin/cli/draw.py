@@ -13,7 +13,7 @@ from ..drawing import Layout, Sheet, lay_out, read_sheet
 from ..errors import InputError, PlanarArmError
 from ..kinematics import Arm
 from ..live.plot import Plot, duration, park_clear_of
-from ..live.robot import check
+from ..live.replies import check
 from ..motion import Limits, State
 from ..motion.jobs import plan_job
 from ..motion.routes import approach

@@ -12,7 +12,7 @@ from ..config import NODES
 from ..errors import InputError, MotionError
 from ..hardware.handover import OUT_OF_TOUCH
 from ..live import robot
-from ..live.robot import Reply, check
+from ..live.replies import Reply, check
 from ..motion.joint_moves import IN_DEGREES
 from ..ros.parameters import PLANE_FRAME
 from ..ros.runtime import catch_end_signals, require_ros

@@ -1,5 +1,6 @@
 """The Python client of running nodes."""
 
+from .move import Move
 from .robot import Robot, connect
 
-__all__ = ["Robot", "connect"]
+__all__ = ["Move", "Robot", "connect"]

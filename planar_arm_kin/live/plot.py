@@ -88,11 +88,12 @@ def park_clear_of(
     speed: float = 0.0,
     cancel: Callable[[], object] = lambda: False,
     await_halt: bool = True,
+    on_feedback: Callable[["MoveJoints.Feedback"], None] = lambda _: None,
 ) -> "MoveJoints.Result":
     """Move the arm off these points of the plane."""
     arm, q = client.present()
     pose = parking_pose(arm, picture, q)
-    return client.move_joints(pose, speed, cancel=cancel, await_halt=await_halt)
+    return client.move_joints(pose, speed, on_feedback, cancel, await_halt)
 
 
 def duration(seconds: float) -> str:

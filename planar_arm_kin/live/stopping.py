@@ -1,11 +1,14 @@
 """Stopping the arm, whichever nodes are there to do it."""
 
+from collections.abc import Callable
+
 from rclpy.client import Client as Service
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from ..hardware.handover import UNLATCHED
-from .sent_goal import Wait
+
+Wait = Callable[[Callable[[], object], float], bool]
 
 
 class _Request:

@@ -29,7 +29,7 @@ from planar_arm_kin.live.client import connect
 from support.paths import circle
 with connect(patience=60) as client:
     client.expect(client.ready_to_move, "the nodes")
-    client._patience = 2
+    client.patience = 2
     print(client.follow([circle(0.02)], feed=float(sys.argv[1]), on_warning=print).message)
 """
 
@@ -94,7 +94,7 @@ def test_a_goal_that_a_paused_node_did_not_answer_never_starts(ros, client):
     ros.ready()
     assert client.move_joints((0.05, 0), speed=1.0).success
     motion.send_signal(signal.SIGSTOP)
-    client._patience, asked = 1, iter([False, False])
+    client.patience, asked = 1, iter([False, False])
     with pytest.raises(InputError, match="No answer"):
         client.move((0.1, 0.4, 0))
     assert "before it began" in client.move((0.1, 0.4, 0), cancel=lambda: next(asked, True)).message
@@ -104,11 +104,11 @@ def test_a_goal_that_a_paused_node_did_not_answer_never_starts(ros, client):
 
     def pause_the_node(_):
         motion.send_signal(signal.SIGSTOP)
-        client._patience = 8
+        client.patience = 8
 
-    client._patience = PATIENCE
+    client.patience = PATIENCE
     with pytest.raises(MotionError, match=r"driver was told to stop\. Stopped"):
-        client.move_joints((2.5, 0), 0.05, pause_the_node, lambda: client._patience == 8)
+        client.move_joints((2.5, 0), 0.05, pause_the_node, lambda: client.patience == 8)
     motion.send_signal(signal.SIGCONT)
     assert ros.call(SetBool, "enable", data=True).success
     assert not moves(ros) and watch(ros)[0, 0] < 2

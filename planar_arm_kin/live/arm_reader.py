@@ -1,0 +1,89 @@
+"""Which arm the nodes have, and where its joints are. Both are asked afresh: nodes restart."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
+from rclpy.qos import QoSProfile
+from rclpy.task import Future
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from ..arrays import Pair
+from ..goals.tracker import JointTracker
+from ..kinematics import Arm
+from ..kinematics.settings import ArmSettings
+from ..ros.arm_node import LATCHED
+from ..ros.joint_input import STATES
+from ..settings import load, names_of
+from .connection import Connection
+
+_NAMES = ["frame_prefix", *names_of(ArmSettings)]
+_ASK_AGAIN = 0.5  # s: a question is lost on a node that has ended, or has yet to discover us
+
+
+class ArmReader:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._service = connection.node.create_client(GetParameters, "kinematics/get_parameters")
+        self._latest: tuple[dict[str, Any], Arm] | None = None
+
+    def arm(self) -> tuple[Arm, str]:
+        """The kinematics node's arm, and its frame prefix. It is one object until it changes."""
+        values = self._parameters()
+        prefix = values.pop("frame_prefix")
+        if not values.get("robot_description"):
+            heard: list[String] = []
+            with self._subscribed(String, "robot_description", heard.append, LATCHED):
+                self._connection.expect(lambda: heard, "the robot_description topic")
+            values["robot_description"] = heard[-1].data
+        if not self._latest or self._latest[0] != values:
+            self._latest = values, load(ArmSettings, values).arm(values["robot_description"])
+        return self._latest[1], prefix
+
+    def listen(self, seconds: float) -> tuple[Arm, list[Pair]]:
+        """The arm, with its other joints where they are, and its angles over the next moment."""
+        arm = self.arm()[0]
+        joints = JointTracker(arm, warn=lambda *_: None)
+        seen: list[Pair] = []
+
+        def take(message: JointState) -> None:
+            joints.update(message.name, message.position, (), None, time.monotonic())
+            seen.extend(filter(None, [joints.position]))
+
+        with self._subscribed(JointState, "joint_states", take, STATES):
+            self._connection.expect(lambda: seen, "joint_states (is the arm homed?)")
+            # Other joints may have a publisher of their own.
+            self._connection.wait(lambda: False, max(seconds, 0.2 * bool(arm.other_joints)))
+        replaced = self.arm()[0] is not arm  # while we waited
+        return self.listen(seconds) if replaced else (joints.follow(arm), seen)
+
+    def _parameters(self) -> dict[str, Any]:
+        questions: list[Future] = []
+        due = 0.0
+
+        def answered() -> bool:
+            nonlocal due
+            if time.monotonic() >= due and self._service.service_is_ready():
+                questions.append(self._service.call_async(GetParameters.Request(names=_NAMES)))
+                due = time.monotonic() + _ASK_AGAIN
+            return any(question.done() for question in questions)
+
+        self._connection.expect(answered, "the kinematics node")
+        answer = next(question.result() for question in questions if question.done())
+        given = zip(_NAMES, answer.values, strict=True)
+        return {name: parameter_value_to_python(value) for name, value in given if value.type}
+
+    @contextmanager
+    def _subscribed(
+        self, kind: type, topic: str, take: Callable[[Any], None], qos: QoSProfile
+    ) -> Iterator[None]:
+        """Only meanwhile, so that nothing that is read has waited in a queue."""
+        subscription = self._connection.node.create_subscription(kind, topic, take, qos)
+        try:
+            yield
+        finally:
+            self._connection.node.destroy_subscription(subscription)
