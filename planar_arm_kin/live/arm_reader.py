@@ -22,6 +22,7 @@ from ..settings import load, names_of
 from .connection import Connection
 
 _NAMES = ["frame_prefix", *names_of(ArmSettings)]
+_RESTART = 0.5  # s: no nodes end and start again in less
 _ASK_AGAIN = 0.5  # s: a question is lost on a node that has ended, or has yet to discover us
 
 
@@ -46,7 +47,7 @@ class ArmReader:
 
     def listen(self, seconds: float) -> tuple[Arm, list[Pair]]:
         """The arm, with its other joints where they are, and its angles over the next moment."""
-        arm = self.arm()[0]
+        began, arm = time.monotonic(), self.arm()[0]
         joints = JointTracker(arm, warn=lambda *_: None)
         seen: list[Pair] = []
 
@@ -58,7 +59,7 @@ class ArmReader:
             self._connection.expect(lambda: seen, "joint_states (is the arm homed?)")
             # Other joints may have a publisher of their own.
             self._connection.wait(lambda: False, max(seconds, 0.2 * bool(arm.other_joints)))
-        replaced = self.arm()[0] is not arm  # while we waited
+        replaced = time.monotonic() > began + _RESTART and self.arm()[0] is not arm
         return self.listen(seconds) if replaced else (joints.follow(arm), seen)
 
     def _parameters(self) -> dict[str, Any]:

@@ -118,6 +118,8 @@ class Connection:
         """A line to add to a failure, if the driver reports trouble."""
         if not self.can_call("stop"):  # the controller is someone else's
             return ""
+        for _ in range(3 * STATES.depth):  # old reports queue up while a notebook is idle
+            self.executor.spin_once(timeout_sec=0)
         self.await_reports("driver")
         status = self.statuses.get("driver: hardware")
         return f"\nThe driver says: {status.message}" if status and status.level != OK else ""

@@ -12,11 +12,15 @@ from support import case, require
 
 require("rclpy", "planar_arm_kin_interfaces")
 
+from rclpy import Context
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 
 from planar_arm_kin import InputError, MotionError
+from planar_arm_kin.description.source import read_description
+from planar_arm_kin.files import shipped_arm
 from planar_arm_kin.live import connect
+from planar_arm_kin.live.client import connect as connect_client
 from planar_arm_kin.live.plot import park_clear_of
 from support.ros import PATIENCE
 
@@ -125,6 +129,18 @@ def test_the_arm_is_that_of_the_nodes_which_run_now(ros, robot):
         assert_allclose(robot.tip, (length + 0.2, 0, 0), atol=1e-3)
         nodes.terminate()
         nodes.wait(PATIENCE)
+
+
+def test_a_fault_that_was_cleared_between_cells_is_not_blamed(ros, cleanup):
+    ros.start("driver", robot_description=read_description(shipped_arm()))
+    client = cleanup.enter_context(connect_client(patience=PATIENCE, context=Context()))
+    ros.settle()
+    client.call("stop")
+    client.expect(lambda: "Stopped" in client.driver_complaint(), "the driver")
+    ros.call(SetBool, "enable", data=True)
+    for _ in range(2):  # so that the client has surely been sent one
+        ros.status("driver: hardware", lambda text, _: "Enabled" in text)
+    assert client.driver_complaint() == ""
 
 
 def test_an_interrupted_enable_is_not_sent_when_the_driver_appears(ros):
