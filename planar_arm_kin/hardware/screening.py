@@ -1,6 +1,7 @@
 """Checking a whole trajectory before any of it moves the arm."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..errors import InputError
 from ..kinematics import Arm
 from ..kinematics.turns import wrap
 from ..motion import State, Trajectory
+from ..motion.ramps import ramped
 from ..motion.trajectory import MAX_POINTS
 
 _AT_ONCE = 0.02  # s: a first point due sooner than this is a starting point, not a goal
@@ -73,7 +75,18 @@ def screen(
                 f"It starts with '{name}' at {start[i]:.4g} rad, but that is at {nearest:.4g}. "
                 "Start from the present position, or give the first point time to be reached."
             )
-    check_limits(arm, trajectory, start)
+    try:
+        check_limits(arm, trajectory, start)
+    except InputError:
+        # A lone point asks for our curve. More are samples of the sender's, which may cruise at a
+        # limit: then it is only our polynomial that overshoots, where the cruise begins or ends.
+        if len(points) > 1 and len(derivatives) > 1:
+            check_limits(arm, Trajectory(times, derivatives[0]), start)
+            with suppress(InputError):
+                by_ramps = ramped(trajectory, arm.velocity_limits, arm.coupling)
+                check_limits(arm, by_ramps, start)
+                return by_ramps
+        raise
     return trajectory
 
 

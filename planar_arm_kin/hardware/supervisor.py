@@ -341,10 +341,12 @@ class Supervisor:
         if self._trajectory:
             wanted, v = self._trajectory.sample(self._now - self._began)
             # A trajectory may start a little off; catch up without a jump, and never leave limits.
-            step = np.minimum(self.arm.velocity_limits, 1e6) * 1.1 * elapsed
+            step = np.minimum(self.arm.velocity_limits, 1e6) * elapsed
             bounds = self._limits.including(q)
             wanted = np.clip(wanted, bounds.lower, bounds.upper)
-            q = np.clip(wanted, q - step, q + step)
+            way = speeds(wanted - q, self.arm.coupling)
+            far = way > step + 1e-12
+            q = q + (wanted - q) * (step[far] / way[far]).min() if far.any() else wanted
             if self._now - self._began >= self._trajectory.duration and (q == wanted).all():
                 self._trajectory = None
         elif self.player:

@@ -100,8 +100,10 @@ def refuse_ik(response: SolveIK.Response, status: int, message: str) -> SolveIK.
 
 
 def waypoints(message: JointTrajectory) -> list[Waypoint]:
-    if any(len(point.effort) for point in message.points):
-        raise InputError("It has efforts, and this driver follows positions. Leave them out.")
+    if any(any(point.effort) for point in message.points):
+        raise InputError(
+            "It has efforts, and this driver follows positions. Leave them out, or zero."
+        )
     return [
         Waypoint(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations)
         for p in message.points

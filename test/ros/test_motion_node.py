@@ -26,7 +26,7 @@ from planar_arm_kin.files import shipped_arm
 from planar_arm_kin.ros.convert import point, seconds, xyz
 from planar_arm_kin_interfaces.action import MoveTo
 from support.arms import shipped
-from support.ros import PATIENCE, joint_state
+from support.ros import PATIENCE, full_speed, joint_state
 
 UP, DOWN, LINE = MoveTo.Goal.ELBOW_UP, MoveTo.Goal.ELBOW_DOWN, MoveTo.Goal.PATH_LINE
 URDF = read_description(shipped_arm())
@@ -276,3 +276,13 @@ def test_the_driver_explains_a_dropped_trajectory_and_follows_simulated_time(ros
         ros.until(lambda now=clock.clock: states[-1].header.stamp == now)
     assert_allclose(states[-1].position, (-0.2, 0.5), atol=2e-3)
     assert seconds(states[-1].header.stamp) == pytest.approx(1.58)
+
+
+def test_the_driver_takes_a_trajectory_at_full_speed_whose_efforts_are_zero(ros):
+    states = ros.listen(JointState, "joint_states")
+    ros.start("driver", robot_description=URDF, publish_clock=True)
+    commands = ros.publisher(JointTrajectory, "joint_trajectory")
+    commands.publish(full_speed((2.0, -1.0), effort=0.1))
+    ros.status("driver: hardware", lambda text, _: "It has efforts" in text)
+    commands.publish(full_speed((2.0, -1.0)))
+    ros.until(lambda: states and np.allclose(states[-1].position, (2, -1), atol=2e-3))

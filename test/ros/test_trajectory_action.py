@@ -13,7 +13,10 @@ from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from trajectory_msgs.msg import JointTrajectoryPoint
 
+from planar_arm_kin.description.source import read_description
+from planar_arm_kin.files import shipped_arm
 from support.arms import arm_a
+from support.ros import full_speed
 
 
 def test_success_refusal_tolerance_cancel_pre_emption_and_shutdown(ros):
@@ -50,3 +53,11 @@ def test_success_refusal_tolerance_cancel_pre_emption_and_shutdown(ros):
     ros.until(lambda: feedback)
     driver.send_signal(signal.SIGINT)
     assert "stopped" in third().result.error_string
+
+
+def test_a_goal_at_full_speed_with_efforts_of_zero(ros):
+    urdf = read_description(shipped_arm())
+    ros.start("driver", robot_description=urdf, publish_clock=True, **{"elbow.coupling": 1.0})
+    goal = FollowJointTrajectory.Goal(trajectory=full_speed((1.0, 0.9), coupling=1.0))
+    result = ros.act(FollowJointTrajectory, "follow_joint_trajectory", goal)[1]().result
+    assert result.error_string == "Arrived."

@@ -33,3 +33,24 @@ def distance(points, strokes):
 def circle(radius=0.05, count=200, centre=(0.3, 0.0)):
     turn = np.linspace(0, 2 * np.pi, count)
     return np.add(centre, radius * np.c_[np.cos(turn), np.sin(turn)])
+
+
+def time_optimal(goal, speed, acceleration, coupling=0.0):
+    """Rows of time, angles, rates and accelerations from zero, each 0.1 s and at the end.
+
+    The fastest joint or motor speeds up, cruises and brakes, each at its limit.
+    """
+    length = max(*np.abs(goal), abs(goal[1] + coupling * goal[0]))
+    ramp = speed / acceleration
+    end = length / speed + ramp
+    assert end > 2 * ramp
+
+    def along(t):
+        if t < ramp:
+            return acceleration * t**2 / 2, acceleration * t, acceleration
+        if (left := end - t) < ramp:
+            return length - acceleration * left**2 / 2, acceleration * left, -acceleration
+        return speed * (t - ramp / 2), speed, 0.0
+
+    times = [*np.arange(0, end - 1e-6, 0.1), end]
+    return [(t, *np.outer(along(t), goal) / length) for t in times]

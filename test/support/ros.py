@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 import rclpy
+from builtin_interfaces.msg import Duration
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import ListParameters, SetParameters
 from rclpy.action import ActionClient
@@ -19,15 +20,18 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from planar_arm_kin import spatial
 from planar_arm_kin.bringup.plans import NodePlan
 from planar_arm_kin.config import NODES
 from planar_arm_kin.motion import Trajectory
-from planar_arm_kin.ros.convert import point, seconds, xyz
+from planar_arm_kin.ros.convert import from_seconds, point, seconds, xyz
 from planar_arm_kin.ros.namespaces import confined
 from planar_arm_kin_interfaces.action import MoveTo
 from planar_arm_kin_interfaces.srv import SolveIK
+
+from .paths import time_optimal
 
 PATIENCE = 80  # s; long, because nothing here is a test of speed
 _MAIN = "import sys; from planar_arm_kin.cli import live, main; {}; sys.exit(main.main())"
@@ -292,6 +296,21 @@ def joint_state(names, positions, velocities=(), stamp=0.0):
     )
     message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(stamp * 1e9), 10**9)
     return message
+
+
+def full_speed(goal, coupling=0.0, effort=0.0):
+    """For the shipped arm, from zero."""
+    points = [
+        JointTrajectoryPoint(
+            positions=q.tolist(),
+            velocities=v.tolist(),
+            accelerations=a.tolist(),
+            effort=[0.0, effort],
+            time_from_start=from_seconds(Duration, time),
+        )
+        for time, q, v, a in time_optimal(goal, 3.0, 9.0, coupling)
+    ]
+    return JointTrajectory(joint_names=["shoulder", "elbow"], points=points)
 
 
 def matrix(position, q):
