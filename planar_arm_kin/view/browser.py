@@ -1,12 +1,11 @@
-"""RViz's scene in a browser, with a target to drag. It is only a client of the ROS nodes."""
+"""RViz's scene in a browser, with controls beside it. It is only a client of the ROS nodes."""
 
-import html
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from functools import partial
 from io import StringIO
-from queue import SimpleQueue
 
 import numpy as np
 import viser
@@ -15,22 +14,32 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
-from ..arrays import Array, Pair, format_point
+from ..arrays import Pair, format_point
 from ..errors import InputError, PlanarArmError
 from ..goals.tracker import JointTracker
+from ..hardware.handover import OUT_OF_TOUCH
 from ..kinematics import Arm
 from ..live.client import Client
 from ..live.plot import park_clear_of
-from ..live.robot import Reply
+from ..ros.arm_node import OK
 from ..ros.convert import xyz
 from ..ros.parameters import PLANE_FRAME
 from .drawing_panel import DrawingPanel
+from .joint_panel import JointPanel
+from .notes import Notes
+from .page import set_up_page
 from .server import serve
 from .shapes import AIDS, RobotShapes, draw_line, draw_marker, placed
+from .stage import draw_grid, frame_arm
+from .target_panel import TargetPanel
+
+_PLANE = "/plane"
+_SPEEDS = {"as configured": 0.0} | {f"{n} %": n / 100 for n in (10, 25, 50, 75, 100)}
+_BESIDE_A_GOAL = "Pause", "Resume", "Enable"  # every other request ends the goal
 
 
 class BrowserView:
-    """viser calls back on its own threads; they only leave requests for `run` to carry out."""
+    """viser calls back on its own thread. That only sends a stop, and leaves requests for `run`."""
 
     def __init__(self, client: Client, arm: Arm, host: str, port: int) -> None:
         self._client = client
@@ -38,8 +47,10 @@ class BrowserView:
         self._size = arm.plane.reach[1]
         self._server = serve(host, port)
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
-        self._requests: SimpleQueue[str] = SimpleQueue()
-        self._asked: Pair | None = None
+        self._requests: deque[str] = deque()
+        self._goal = ""  # the request that has the arm
+        self._until: Callable[[], bool] = lambda: False
+        self._asked: tuple[str, bool] | None = None
         self._drawn: tuple[Pair, dict[str, float]] | None = None
         self._workspace: MarkerArray | None = None
         self._build_scene()
@@ -52,162 +63,173 @@ class BrowserView:
         node.create_subscription(MarkerArray, "markers", self._on_markers, 10)
         node.create_subscription(Path, "end_effector/path", self._on_trail, 1)
         node.create_timer(1 / 30, self._redraw)
+        node.create_timer(1 / 10, self._report)
 
     def draw(self, name: str, content: bytes) -> None:
         """As if the user had dropped this file, chosen to park, and pressed Draw."""
-        self._look_from(0.6)
         self._drawing.take(name, content)
         self._drawing.park.value = True  # type: ignore[misc]
-        self._requests.put("Open")
-        self._requests.put("Draw")
+        self._request("Draw")
 
     def run(self, until: Callable[[], bool]) -> None:
-        def interrupted() -> bool:
-            return until() or not self._requests.empty()
-
-        while not until():
-            self._client.wait(interrupted, 0.05)
-            try:
-                if not self._requests.empty():
-                    self._carry_out(self._requests.get(), interrupted)
-                elif self._client.can_call("solve_ik") and self._target.value != self._asked:
-                    self._solve()
-            except PlanarArmError as error:
-                _write(self._outcome, str(error))
+        self._until = until
+        try:
+            while not until():
+                if self._client.wait(self._interrupted, 0.05) and (requests := self._requests):
+                    self._carry_out(requests.popleft())
+        finally:
+            self._drawing.close()
         with redirect_stdout(StringIO()):
             self._server.stop()
 
     def _build_scene(self) -> None:
         scene = self._server.scene
-        T = self._arm.plane.T_base_plane
         self._robot = RobotShapes(scene, self._arm)
         self._aids = scene.add_frame(AIDS, show_axes=False)
-        self._look_from(1.0)
-        self._plane = scene.add_frame("/plane", show_axes=False, **placed(T))
-        self._start = round(0.64 * self._size, 3), round(0.4 * self._size, 3)
-        self._handle = scene.add_transform_controls(
-            "/plane/target",
-            scale=self._size / 4,
-            active_axes=(True, True, False),
-            disable_rotations=True,
-            depth_test=False,
-            position=(*self._start, 0.0),
-        )
-
-    def _look_from(self, distance: float) -> None:
-        plane = self._arm.plane
-        tilt = float(abs(plane.T_base_plane[2, 2]) > 0.7)  # a level arm: from above and in front
-        centre = np.array([0.55 + 0.5 * (1 - distance), -0.12 * tilt * distance, 0])
-        eye = centre + distance * np.array([0, 0.2 - 0.88 * tilt, 1.55 - 0.25 * tilt])
-        camera = self._server.initial_camera
-        camera.look_at, camera.position = plane.to_base(self._size * np.array([centre, eye]))
+        T = self._arm.plane.T_base_plane
+        self._plane = scene.add_frame(_PLANE, show_axes=False, **placed(T))
+        draw_grid(scene, _PLANE, self._size)
+        frame_arm(self._server, self._arm)
 
     def _build_panel(self) -> None:
         gui = self._server.gui
-        gui.configure_theme(show_share_button=False, show_logo=False)
-        self._target = gui.add_vector2("Target (m)", self._start, step=0.001)
-        self._elbow = gui.add_dropdown("Elbow", ("nearest", "up", "down"))
-        self._line = gui.add_checkbox("Straight line", False)
-        self._solutions = gui.add_html("")
-        for button in (
-            gui.add_button("Move"),
-            gui.add_button("Stop", color="red"),
-            gui.add_button("Enable", color="gray"),
-        ):
-            button.on_click(lambda event: self._requests.put(event.target.label))
-        gui.add_button_group("Goal", ("Pause", "Resume")).on_click(self._pause_or_resume)
-        self._drawing = DrawingPanel(self._server, self._requests.put)
-        self._way_on = gui.add_html("")  # apart, since the Stop that ends a plot has an outcome too
-        self._outcome = gui.add_html("")
-        self._driver = gui.add_html("")
+        set_up_page(gui)
+        self._notes = Notes(gui)
+        stop = gui.add_button("Stop", color="red")
+        beside = gui.add_button_group("Arm", _BESIDE_A_GOAL)
+        self._speed = gui.add_dropdown("Speed", tuple(_SPEEDS), hint="Of the next move or drawing")
+        gui.add_divider()
+        self._sliders = JointPanel(gui, self._arm, partial(self._request, "Slide"))
+        gui.add_divider()
+        show_aids = partial(setattr, self._aids, "visible", True)
+        self._target = TargetPanel(self._server, _PLANE, self._size, touched=show_aids)
+        move = gui.add_button("Move")
+        gui.add_divider()
+        self._drawing = DrawingPanel(self._server, self._notes)
 
-        @self._handle.on_update
-        def _(event: viser.TransformControlsEvent) -> None:
-            if event.client is not None:
-                self._aids.visible = True
-                x, y = np.round(self._handle.position[:2], 3).tolist()
-                self._target.value = x, y  # type: ignore[misc]
+        async def press(event: viser.GuiEvent) -> None:  # a coroutine, so presses keep their order
+            try:
+                if event.target is move:
+                    self._target.point()  # a typing error must not end the goal that is running
+                self._request(beside.value if event.target is beside else event.target.label)
+            except InputError as error:
+                self._notes.say("goal", str(error), error=True)
 
-        @self._target.on_update
-        def _(event: viser.GuiEvent) -> None:
-            if event.client is not None:
-                self._aids.visible = True
-                self._handle.position = (*self._target.value, 0.0)
+        for button in (stop, beside, move, self._drawing.button):
+            button.on_click(press)
 
-    def _pause_or_resume(self, event: viser.GuiEvent) -> None:
-        """Not by a request, since that would end the move."""
-        self._client.send(event.target.value.lower(), partial(_write, self._outcome))
+    def _request(self, request: str) -> None:
+        if request == "Stop":  # now, whatever `run` is busy with; it then reports the outcome
+            self._requests = deque([request])
+            self._client.send("stop")
+            self._client.send("halt")
+        elif not (self._goal == "Draw" and request in ("Draw", "Slide")):  # which are greyed out
+            self._requests.append(request)
 
-    def _point(self) -> Array:
-        return np.array([*self._target.value, 0.0])
+    def _interrupted(self) -> bool:
+        """Attend to all that can go on beside a goal. True if something else must end it."""
+        while (requests := self._requests) and requests[0] in _BESIDE_A_GOAL:
+            self._carry_out(requests.popleft())
+        if self._until() or self._requests:
+            return True
+        if self._goal != "Draw":
+            self._drawing.refresh(self._arm)
+        self._solve()
+        return False
 
     def _solve(self) -> None:
-        self._asked = self._target.value
-        answer = self._client.solve_ik(self._point(), project=True, frame=PLANE_FRAME)
-        lines = [
-            f"{label}: {format_point(branch.position, 3)} rad"
-            + ", past a limit" * (not branch.valid)
-            for label, branch in (
-                ("Up (blue)", answer.elbow_up),
-                ("Down (orange)", answer.elbow_down),
-            )
-        ]
-        _write(self._solutions, answer.message or "\n".join(lines))
+        question = self._target.field.value, self._sliders.degrees.value
+        if question == self._asked or not self._client.can_call("solve_ik"):
+            return
+        self._asked = question
+        try:
+            answer = self._client.solve_ik(self._target.point(), project=True, frame=PLANE_FRAME)
+            self._target.show(answer, degrees=question[1])
+        except PlanarArmError as error:
+            self._target.show_error(str(error))
 
-    def _carry_out(self, request: str, interrupted: Callable[[], bool]) -> None:
-        result: Reply
-        if request in ("Open", "Draw", "Move"):
-            self._aids.visible = request == "Move"
-        if request in ("Open", "Draw"):
-            self._way_on.content = ""
-        if request == "Open":
-            return _write(self._outcome, self._drawing.open(self._arm))
-        if request == "Draw":
-            return self._draw(interrupted) if self._drawing.strokes else None
-        if request == "Move":
-            _write(self._outcome, "Moving.")
-            # Any other request ends the wait at once, so that Stop is never kept waiting.
-            result = self._client.move(
-                self._point(),
-                self._elbow.value,
-                self._line.value,
-                project=True,
-                cancel=interrupted,
-                await_halt=False,
-                frame=PLANE_FRAME,
-            )
-        else:
-            result = (
-                self._client.stop() if request == "Stop" else self._client.call("enable", data=True)
-            )
-        _write(self._outcome, result.message)
+    def _carry_out(self, request: str) -> None:
+        client = self._client
+        try:
+            if request == "Stop":
+                reply = client.stop()
+            elif request == "Enable":
+                reply = client.call("enable", data=True)
+            elif request in _BESIDE_A_GOAL:
+                reply = client.call(request.lower(), OUT_OF_TOUCH)
+            else:
+                return self._pursue(request)
+            self._notes.say("goal", reply.message, error=not reply.success)
+        except PlanarArmError as error:
+            self._notes.say("goal", str(error), error=True)
 
-    def _draw(self, interrupted: Callable[[], bool]) -> None:
-        plot = self._drawing.plot(self._elbow.value)
+    def _pursue(self, goal: str) -> None:
+        def read() -> bool:
+            return self._interrupted() or not self._drawing.reading
+
+        if goal == "Draw":
+            self._client.wait(read, np.inf)
+            if self._drawing.reading or not self._drawing.strokes:
+                return
+        self._goal, self._aids.visible = goal, goal != "Draw"
+        try:
+            work = {"Move": self._move, "Slide": self._slide, "Draw": self._draw}[goal]
+            success, message = work(_SPEEDS[self._speed.value])
+        finally:
+            self._goal = ""
+        if success or not self._requests:  # to be ended by the next request is no error
+            self._notes.say("goal", message, error=not success)
+
+    def _move(self, speed: float) -> tuple[bool, str]:
+        point = self._target.point()
+        self._notes.say("goal", f"Moving to {format_point(point[:2])} m.")
+        result = self._client.move(
+            point,
+            self._target.elbow.value,
+            self._target.line.value,
+            speed,
+            project=True,
+            cancel=self._interrupted,
+            await_halt=False,
+            frame=PLANE_FRAME,
+        )
+        return result.success, result.message
+
+    def _slide(self, speed: float) -> tuple[bool, str]:
+        self._notes.say("goal", "Moving.")
+        result = self._client.move_joints(
+            self._sliders.wanted, speed, cancel=self._interrupted, await_halt=False
+        )
+        return result.success, result.message
+
+    def _draw(self, speed: float) -> tuple[bool, str]:
+        plot = self._drawing.plot(self._target.elbow.value)
+        self._notes.say("way on", "")
+        self._notes.say("file", "")
+        self._notes.say("goal", "Planning the drawing.")
         try:
             result = plot.run(
                 self._client,
-                on_feedback=lambda feedback: _write(
-                    self._outcome,
-                    f"Drawing: {feedback.progress:.0%}, {plot.outlook}. {feedback.warning}",
+                speed=speed,
+                on_feedback=lambda feedback: self._notes.say(
+                    "goal", f"Drawing: {feedback.progress:.0%}, {plot.outlook}. {feedback.warning}"
                 ),
-                cancel=interrupted,
+                cancel=self._interrupted,
                 await_halt=False,
             )
             drawn, outcome = result.success, result.message
         except PlanarArmError as error:
             drawn, outcome = False, str(error)
         if drawn:
-            self._drawing.go_on_from(1)
+            self._drawing.remember(None)
         elif plot.began:
-            self._elbow.value = plot.elbow  # type: ignore[misc]
-            self._drawing.go_on_from(plot.stroke)
-            _write(self._way_on, f"It reached {plot.reached}. Draw goes on from there.")
-        if drawn and self._drawing.park.value:
-            picture = np.concatenate(self._drawing.strokes)
-            parked = park_clear_of(self._client, picture, cancel=interrupted, await_halt=False)
-            outcome += " Parked." if parked.success else f" {parked.message}"
-        _write(self._outcome, outcome)
+            self._target.elbow.value = plot.elbow  # type: ignore[misc]
+            self._drawing.remember(plot)
+        if not (drawn and self._drawing.park.value):
+            return drawn, outcome
+        picture = np.concatenate(self._drawing.strokes)
+        parked = park_clear_of(self._client, picture, speed, self._interrupted, await_halt=False)
+        return parked.success, f"{outcome} {'Parked.' if parked.success else parked.message}"
 
     def _on_joints(self, message: JointState) -> None:
         self._joints.update(message.name, message.position, (), None, time.monotonic())
@@ -235,10 +257,19 @@ class BrowserView:
                     self._asked = None
                     for key, value in placed(arm.plane.T_base_plane).items():
                         setattr(self._plane, key, value)
-        status = self._client.statuses.get("driver: hardware")
-        _write(self._driver, f"Driver: {status.message}" if status else "")
 
-
-def _write(handle: viser.GuiHtmlHandle, text: str) -> None:
-    style = "margin: 0.4em 0.9em; font-size: 0.8em; white-space: pre-line"
-    handle.content = f'<p style="{style}">{html.escape(text)}</p>'
+    def _report(self) -> None:
+        drawing = self._goal == "Draw"
+        self._drawing.button.disabled = drawing or not (
+            self._drawing.strokes or self._drawing.reading
+        )
+        if silence := self._joints.silence(time.monotonic(), "joint_states"):
+            self._sliders.show_silence(silence)
+        elif q := self._joints.position:
+            leading = "Slide" in (self._goal, *self._requests)
+            self._sliders.show(self._arm, q, follow=not leading, locked=drawing)
+        if drawing:
+            waiting = "The new file or width waits until this drawing ends."
+            self._notes.say("file", waiting * self._drawing.changed)
+        if status := self._client.statuses.get("driver: hardware"):
+            self._notes.say("driver", f"Driver: {status.message}", error=status.level != OK)

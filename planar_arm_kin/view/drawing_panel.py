@@ -1,82 +1,99 @@
 """The browser view's drawing: take a file, show where it would go, and hold it for Draw."""
 
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 import viser
 
 from ..arrays import Array
-from ..drawing import lay_out, read_sheet
 from ..errors import InputError
 from ..kinematics import Arm
 from ..live.plot import Plot
 from ..motion.polylines import Polylines
 from ..ros.motion_node.ink import PLAN_COLOUR, outline
+from .fields import numbers
+from .notes import Notes
+from .reader import Reader
 from .shapes import draw_segments
-
-# viser has a button for files but takes none that is dropped, and runs a script only as a handler.
-_TAKE_DROPS = """<img hidden src="data:," onerror="
-    document.ondragover = event => event.preventDefault();
-    document.ondrop = event => {
-        event.preventDefault();
-        const input = document.querySelector('input[type=file]');
-        input.files = event.dataTransfer.files;
-        input.dispatchEvent(new Event('change', {bubbles: true}));
-    }">"""
 
 
 class DrawingPanel:
-    """`request` gets "Open" when the file or its width changes, and "Draw" from the button."""
-
-    def __init__(self, server: viser.ViserServer, request: Callable[[str], None]) -> None:
+    def __init__(self, server: viser.ViserServer, notes: Notes) -> None:
+        gui = server.gui
         self._scene = server.scene
+        self._notes = notes
         self._file = viser.UploadedFile("", b"")
+        self._reader: Reader | None = None
+        self._reached = ""
         self.strokes: list[Array] = []
-        upload = server.gui.add_upload_button("Drop or open an SVG or CSV", color="gray")
-        self._width = server.gui.add_number(
-            "Width (m)", 0.0, min=0.0, step=0.01, hint="0: as it is"
-        )
-        self._first = server.gui.add_number("From stroke", 1, min=1, step=1)
-        self.park = server.gui.add_checkbox("Then park", False)
-        self._draw = server.gui.add_button("Draw", disabled=True)
-        server.gui.add_html(_TAKE_DROPS)
-        self._draw.on_click(lambda _: request("Draw"))
-        self._width.on_update(lambda _: request("Open") if self._file.name else None)
+        upload = gui.add_upload_button("Drop or open an SVG or CSV", color="gray")
+        self._width = gui.add_text("Width (m)", "", hint="Empty: as it is")
+        self._first = gui.add_text("From stroke", "1")
+        self.park = gui.add_checkbox("Then park", False)
+        self.button = gui.add_button("Draw", disabled=True)
+        self._opened = self._file, self._width.value
 
         @upload.on_upload
-        def _(event: viser.GuiEvent) -> None:
-            self.take(event.target.value.name, event.target.value.content)
-            request("Open")
+        async def _(_: viser.GuiEvent) -> None:
+            self.take(upload.value.name, upload.value.content)
+
+    @property
+    def changed(self) -> bool:
+        """Whether there is a file or a width that has yet to be opened."""
+        file, width = self._opened
+        return bool(self._file.name) and (file is not self._file or width != self._width.value)
+
+    @property
+    def reading(self) -> bool:
+        return self.changed or self._reader is not None
 
     def take(self, name: str, content: bytes) -> None:
         self._file = viser.UploadedFile(name, content)
 
-    def open(self, arm: Arm) -> str:
-        """Place the file and show it. Returns what to tell the user."""
-        self._show(arm, [])
-        self.go_on_from(1)
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "drawing.svg" if self._file.name.endswith(".svg") else "drawing")
-            path.write_bytes(self._file.content)
-            try:
-                sheet = read_sheet(path)
-            except InputError as error:
-                raise InputError(str(error).replace(str(path), self._file.name)) from None
-        self._show(arm, lay_out(arm, sheet, width=self._width.value or None).strokes)
-        wide, high = np.ptp(np.concatenate(self.strokes), axis=0)
-        summary = f"{self._file.name}: {wide:.3g} by {high:.3g} m. Press Draw."
-        return "\n".join([summary, *sheet.warnings])
+    def refresh(self, arm: Arm) -> None:
+        """Start to read what has changed, or show what has been read. It waits for neither."""
+        try:
+            if self.changed:
+                self._open(arm)
+            elif self._reader and self._reader.done:
+                self._show(arm, *self._reader.result())
+                self.close()
+        except InputError as error:
+            self.close()
+            self._notes.say("file", str(error), error=True)
 
     def plot(self, elbow: str) -> Plot:
-        return Plot(self.strokes, elbow, self._first.value)
+        (first,) = numbers(self._first, 1, "a stroke's number")
+        if first not in range(1, len(self.strokes) + 1):
+            raise InputError(f"Set From stroke to a whole number from 1 to {len(self.strokes)}.")
+        return Plot(self.strokes, elbow, int(first))
 
-    def go_on_from(self, stroke: int) -> None:
-        self._first.value = stroke  # type: ignore[misc]
+    def remember(self, unfinished: Plot | None) -> None:
+        """Make Draw go on from where a plot ended early, or else start at the beginning."""
+        self._reached = f"It reached {unfinished.reached}." if unfinished else ""
+        self._first.value = str(unfinished.stroke if unfinished else 1)  # type: ignore[misc]
+        self._notes.say("way on", self._reached and f"{self._reached} Draw goes on from there.")
 
-    def _show(self, arm: Arm, strokes: list[Array]) -> None:
-        self.strokes = strokes
-        self._draw.disabled = not strokes
-        ends = outline(arm, Polylines.of(strokes)) if strokes else np.zeros((0, 3))
+    def close(self) -> None:
+        if self._reader:
+            self._reader.close()
+        self._reader = None
+
+    def _open(self, arm: Arm) -> None:
+        self._opened = file, text = self._file, self._width.value
+        self.close()
+        self.strokes = []
+        self._preview(arm, np.zeros((0, 3)))
+        self._first.value = "1"  # type: ignore[misc]
+        self._notes.say("way on", self._reached.replace("It", "The last drawing"))
+        (width,) = numbers(self._width, 1, "one number, such as 0.15") if text.strip() else (0,)
+        self._reader = Reader(arm, file.name, file.content, width or None)
+        self._notes.say("file", f"Reading {file.name} ...")
+
+    def _show(self, arm: Arm, lines: Polylines, warnings: list[str]) -> None:
+        self.strokes = np.split(lines.points, lines.firsts[1:])
+        self._preview(arm, outline(arm, lines))
+        wide, high = np.ptp(lines.points, axis=0)
+        summary = f"{self._opened[0].name}: {wide:.3g} by {high:.3g} m. Press Draw."
+        self._notes.say("file", "\n".join([summary, *warnings]))
+
+    def _preview(self, arm: Arm, ends: Array) -> None:
         draw_segments(self._scene, "/markers/plan_0", ends, PLAN_COLOUR, arm.plane.reach[1] / 400)
