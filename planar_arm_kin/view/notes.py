@@ -7,18 +7,19 @@ import viser
 
 _FOR_THE_PAGE = {
     r"Run: planar-arm enable": "Press Enable.",
-    r"run: planar-arm (stop|resume)": lambda found: f"press {found[1].title()}.",
+    r"run: planar-arm stop": "press Stop.",
+    r"run: planar-arm resume": "press Resume.",
     r"see planar-arm status, and then resume or stop": "press Resume or Stop",
     r"(then(?: disable and)?) enable\.": r"\1 press Enable.",
     r"add --width": "set Width to",
-    r"(Start|Check) the nodes \(planar-arm.*ROS_DOMAIN_ID": "See the terminal that serves this",
+    r"\w+ the nodes \(planar-arm.*ROS_DOMAIN_ID": "See the terminal that serves this page",
     r"([Rr]un):? (planar-arm \w+)": r"\1 '\2' in a terminal",  # those that have no button
 }
 
 
 def name_buttons(message: str) -> str:
     for pattern, wording in _FOR_THE_PAGE.items():
-        message = re.sub(pattern, wording, message)  # type: ignore[call-overload]
+        message = re.sub(pattern, wording, message)
     return message
 
 

@@ -7,7 +7,6 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from numpy.testing import assert_allclose
 
 from support import absent, require
 
@@ -15,6 +14,7 @@ require("rclpy", "planar_arm_kin_interfaces", "viser")
 
 from sensor_msgs.msg import JointState
 
+from planar_arm_kin.view.notes import name_buttons
 from support.arms import shipped
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -26,19 +26,31 @@ def url(ros):
     return ros.until(lambda: re.search(r"http://\S+", up.output))[0]
 
 
-# With no GPU, drawing at the screen's rate would take all of every core.
+# With no GPU, painting would take all of every core. So there are few frames, and most are blank.
 FEW_FRAMES = """
-    window.requestAnimationFrame = draw => setTimeout(() => draw(performance.now()), 1000);
+    window.requestAnimationFrame = draw =>
+        setTimeout(() => draw(performance.now()), window.painting ? 1000 : 100);
     window.cancelAnimationFrame = clearTimeout.bind(window);
+    const gl = WebGL2RenderingContext.prototype;
+    for (const name of Object.keys(gl).filter(name => /^(draw[AE]|clear$|blit)/.test(name))) {
+        const paint = gl[name];
+        gl[name] = function (...given) { if (window.painting) paint.apply(this, given); };
+    }
 """
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
     document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
 }"""
+# As a page that has fallen behind gets them: the last keys and the click, all at once.
+KEYS_AND_CLICK = """([keys, button]) => {
+    for (const key of keys) document.execCommand("insertText", false, key);
+    button.click();
+}"""
 
 
-def test_the_page_moves_and_stops_the_arm(ros, url):
+@pytest.fixture
+def page(url):
     playwright = require("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
@@ -50,44 +62,164 @@ def test_the_page_moves_and_stops_the_arm(ros, url):
         page.add_init_script(FEW_FRAMES)
         page.set_default_timeout(120_000)
         page.goto(url)
-        page.get_by_text("Down (orange)").wait_for()
-        x = page.locator("input[inputmode=decimal]").first
+        page.add_style_tag(content=".mantine-Notifications-root { display: none }")
+        see(page, "Down (orange)")
+        see(page, "Driver: Enabled")
+        yield page
 
-        arrow = ros.until(lambda: red_arrow(page))
-        page.mouse.move(*arrow)
-        page.mouse.down()
-        page.mouse.move(arrow[0] - 40, arrow[1], steps=4)
-        page.mouse.up()
-        playwright.expect(x).not_to_have_value("0.32", timeout=120_000)
 
-        x.fill("0.9")
-        page.get_by_text("out of reach").wait_for()
-        x.fill("0.3")
-        page.locator("input[inputmode=decimal]").nth(1).fill("0.1")
-        page.locator("input[value=nearest]").first.click()
-        page.get_by_role("option", name="down").click()
-        page.get_by_role("button", name="Move").click()
-        page.get_by_text("Arrived elbow-down").wait_for()
-        states = ros.listen(JointState, "joint_states")
-        assert_allclose(
-            shipped().position(ros.until(lambda: states)[-1].position), (0.3, 0.1, 0), atol=1e-3
-        )
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
 
-        page.evaluate(DROP, ["words.svg", "<svg><text>a</text></svg>"])
-        page.get_by_text("'words.svg' has nothing visible").wait_for()
-        page.evaluate(DROP, ["dash.csv", "x,y\n0,0\n0.02,0.02"])
-        page.get_by_text("dash.csv: 0.02 by 0.02 m").wait_for()
-        page.get_by_role("button", name="Draw", exact=True).click()
-        page.get_by_text("Drawn, elbow-down").wait_for()
 
-        ticks = "".join(f"\n{n},0,{n / 1000}\n{n},0.1,{n / 1000}" for n in range(150))
-        page.evaluate(DROP, ["ticks.csv", f"stroke,x,y{ticks}"])
-        page.get_by_text("ticks.csv: 0.1 by 0.149 m").wait_for()
-        page.get_by_role("button", name="Draw", exact=True).click()
-        page.get_by_text(re.compile(r"stroke ([2-9]|\d\d+) of 150, .* left")).wait_for()
-        page.get_by_role("button", name="Stop").click()
-        page.get_by_text("Driver: Stopped").wait_for()
-        page.get_by_text(re.compile(r"It reached stroke ([2-9]|\d\d+) of 150")).wait_for()
+def field(page, label):
+    return page.locator(f"xpath=//label[starts-with(., '{label}')]/following::input[1]")
+
+
+def type_into(page, label, keys):
+    field(page, label).select_text()
+    page.keyboard.type(keys, delay=60)
+
+
+def choose(page, label, option):
+    page.get_by_label(label, exact=True).first.click()
+    page.get_by_role("option", name=option).click()
+
+
+def see(page, text):
+    page.get_by_text(text).first.wait_for()
+
+
+def see_error(page, text):
+    page.get_by_role("alert").filter(has_text=text).first.wait_for()
+
+
+def test_the_page_moves_the_arm_as_typed_and_slid(ros, page):
+    states = ros.listen(JointState, "joint_states", 1)
+
+    def arrive(measure, expected):
+        ros.until(lambda: states and np.allclose(measure(states[-1].position), expected, atol=1e-3))
+        see(page, "Arrived elbow-down")
+
+    type_into(page, "Target", "0.9 0")
+    see_error(page, "out of reach")
+    type_into(page, "Target", "0.3, -")
+    see_error(page, "takes two numbers")
+    page.keyboard.type("0.15", delay=60)
+    choose(page, "Elbow", "down")
+    choose(page, "Speed", "100 %")
+    button(page, "Move").click()
+    arrive(shipped().position, (0.3, -0.15, 0))
+    page.get_by_role("row", name="Tip x, y (m) 0.300 -0.150").wait_for()
+    page.get_by_role("row", name="Jacobian (m/rad): y 0.300").wait_for()
+
+    type_into(page, "Target", "0.3, -0.")
+    page.evaluate(KEYS_AND_CLICK, ["125", button(page, "Move").element_handle()])
+    arrive(shipped().position, (0.3, -0.125, 0))
+
+    elbow = states[-1].position[1]
+    page.get_by_role("slider").first.press("Home")
+    arrive(np.array, (shipped().limits[0, 0], elbow))
+    page.get_by_role("row", name="-170.0°").wait_for()
+    page.get_by_label("Degrees").click()
+    page.get_by_role("row", name="-2.967 rad").wait_for()
+
+    button(page, "Pause").click()
+    see_error(page, "To halt the arm, press Stop.")
+    button(page, "Stop").click()
+    see_error(page, "Driver: Stopped. Press Enable.")
+    assert "planar-arm " not in page.locator("#notes").inner_text()
+
+
+def test_only_stop_ends_a_drawing_and_it_waits_for_nothing(ros, page):
+    page.evaluate(DROP, ["words.svg", "<svg><text>a</text></svg>"])
+    see_error(page, "'words.svg' has nothing visible")
+    type_into(page, "Width", "0.025")
+    page.evaluate(DROP, ["dash.csv", "x,y\n0,0\n0.02,0.02"])
+    see(page, "dash.csv: 0.025 by 0.025 m")
+    button(page, "Draw").click()
+    see(page, "Drawn, elbow-")
+
+    ticks = "".join(f"\n{n},0,{n / 1000}\n{n},0.025,{n / 1000}" for n in range(200))
+    page.evaluate(DROP, ["ticks.csv", f"stroke,x,y{ticks}"])
+    see(page, "ticks.csv: 0.025 by 0.199 m")
+    choose(page, "Speed", "10 %")
+    button(page, "Draw").click()
+    see(page, re.compile(r"of 200, .* left"))
+    button(page, "Enable").click()
+    type_into(page, "Width", "0.02")
+    see(page, "waits until this drawing ends")
+    button(page, "Pause").click()
+    see(page, "Paused. To go on, press Resume.")
+    type_into(page, "Width", "0.025")
+    button(page, "Resume").click()
+    see(page, re.compile(r"stroke ([2-9]|\d\d+) of 200, .* left\.\s*$"))
+    button(page, "Stop").click()
+    see(page, re.compile(r"It reached stroke ([2-9]|\d\d+) of 200. Draw goes on"))
+    button(page, "Enable").click()
+    see(page, "Driver: Enabled")
+
+    # Neither a file that is never read nor a question that is never answered may hold Stop up.
+    circles = "".join(f'<circle cx="{n}" r="0.4" stroke="red"/>' for n in range(100_000))
+    page.evaluate(DROP, ["slow.svg", f"<svg>{circles}</svg>"])
+    see(page, "Reading slow.svg")
+    reader, kinematics = child("view.reader"), child("kinematics_node")
+    reader.suspend()
+    kinematics.suspend()
+    try:
+        type_into(page, "Target", "0.3 0")
+        button(page, "Stop").click()
+        see(page, "Driver: Stopped")
+        assert not page.get_by_text("No answer").count()
+    finally:
+        kinematics.resume()
+        reader.kill()
+    see_error(page, "'slow.svg' could not be read")
+
+
+def child(module):
+    children = require("psutil").Process().children(recursive=True)
+    return next(c for c in children if c.status() != "zombie" and module in " ".join(c.cmdline()))
+
+
+def test_the_workspace_is_in_view_at_any_width_and_the_target_drags(ros, page):
+    page.evaluate("window.painting = true")
+    x, y = ros.until(lambda: red_arrow(page))
+    before = field(page, "Target").input_value()
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x - 40, y, steps=2)
+    page.mouse.up()
+    ros.until(lambda: field(page, "Target").input_value() != before)
+
+    def is_clear_all_round():
+        box = page.locator("canvas[data-engine]").bounding_box()
+        scene = imread(io.BytesIO(page.screenshot(clip=box)))[..., :3].min(axis=-1)
+        edges = np.r_[scene[2], scene[-3], scene[:, 2], scene[:, -3]]
+        return (scene < 0.85).mean() > 0.15 and edges.min() > 0.85
+
+    for width, height in ((900, 600), (390, 844)):
+        page.set_viewport_size({"width": width, "height": height})
+        ros.until(is_clear_all_round)
+        button(page, "Draw").scroll_into_view_if_needed()
+        for kept in (button(page, "Stop"), page.locator("#notes")):
+            require("playwright.sync_api").expect(kept).to_be_in_viewport(ratio=0.9, timeout=60_000)
+
+
+@pytest.mark.parametrize(
+    ("message", "ending"),
+    [
+        ("Fault. Too hot. Remove the cause, then enable.", "then press Enable."),
+        ("The arm's zero is unknown. Run: planar-arm home", "'planar-arm home' in a terminal"),
+        ("The width is 200 mm: add --width 0.2.", "set Width to 0.2."),
+        (
+            "Start the nodes (planar-arm up), and check --namespace and ROS_DOMAIN_ID.",
+            "the terminal that serves this page.",
+        ),
+    ],
+)
+def test_messages_name_the_button_or_else_the_terminal(message, ending):
+    assert name_buttons(message).endswith(ending)
 
 
 def red_arrow(page):
