@@ -36,6 +36,7 @@ from .target_panel import TargetPanel
 _PLANE = "/plane"
 _SPEEDS = {"as configured": 0.0} | {f"{n} %": n / 100 for n in (10, 25, 50, 75, 100)}
 _BESIDE_A_GOAL = "Pause", "Resume", "Enable"  # every other request ends the goal
+_SLIDE_TIME = 0.4  # s that a slider's goal runs before the next; a drag sends twenty a second
 
 
 class BrowserView:
@@ -49,6 +50,7 @@ class BrowserView:
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
         self._requests: deque[str] = deque()
         self._goal = ""  # the request that has the arm
+        self._began = 0.0  # when it got it
         self._until: Callable[[], bool] = lambda: False
         self._asked: tuple[str, bool] | None = None
         self._drawn: tuple[Pair, dict[str, float]] | None = None
@@ -130,7 +132,8 @@ class BrowserView:
         """Attend to all that can go on beside a goal. True if something else must end it."""
         while (requests := self._requests) and requests[0] in _BESIDE_A_GOAL:
             self._carry_out(requests.popleft())
-        if self._until() or self._requests:
+        patient = self._goal == "Slide" and time.monotonic() - self._began < _SLIDE_TIME
+        if self._until() or any(not (patient and r == "Slide") for r in self._requests.copy()):
             return True
         if self._goal != "Draw":
             self._drawing.refresh(self._arm)
@@ -171,7 +174,10 @@ class BrowserView:
             self._client.wait(read, np.inf)
             if self._drawing.reading or not self._drawing.strokes:
                 return
-        self._goal, self._aids.visible = goal, goal != "Draw"
+        while (requests := self._requests) and requests[0] == goal == "Slide":
+            requests.popleft()  # only the sliders' last position matters
+        self._goal, self._began = goal, time.monotonic()
+        self._aids.visible = goal != "Draw"
         try:
             work = {"Move": self._move, "Slide": self._slide, "Draw": self._draw}[goal]
             success, message = work(_SPEEDS[self._speed.value])
@@ -266,7 +272,7 @@ class BrowserView:
         if silence := self._joints.silence(time.monotonic(), "joint_states"):
             self._sliders.show_silence(silence)
         elif q := self._joints.position:
-            leading = "Slide" in (self._goal, *self._requests)
+            leading = "Slide" in (self._goal, *self._requests.copy())
             self._sliders.show(self._arm, q, follow=not leading, locked=drawing)
         if drawing:
             waiting = "The new file or width waits until this drawing ends."
