@@ -14,7 +14,7 @@ from ..errors import InputError, PlanarArmError
 from ..files import or_example
 from ..kinematics import Arm
 from ..live.plot import Plot, duration, park_clear_of
-from ..live.robot import check
+from ..live.replies import check
 from ..motion import Limits, State
 from ..motion.jobs import plan_job
 from ..motion.routes import approach
