@@ -26,15 +26,21 @@ def url(ros):
     return ros.until(lambda: re.search(r"http://\S+", up.output))[0]
 
 
-# With no GPU, painting would take all of every core. So there are few frames, and most are blank.
+# With no GPU, painting would take all of every core. So a frame is painted only when it is wanted.
 FEW_FRAMES = """
-    window.requestAnimationFrame = draw =>
-        setTimeout(() => draw(performance.now()), window.painting ? 1000 : 100);
+    let painting = false;
+    window.requestAnimationFrame = draw => setTimeout(() => {
+        painting = window.pictureWanted;
+        draw(performance.now());
+        painting = false;
+    }, 100);
     window.cancelAnimationFrame = clearTimeout.bind(window);
     const gl = WebGL2RenderingContext.prototype;
     for (const name of Object.keys(gl).filter(name => /^(draw[AE]|clear$|blit)/.test(name))) {
         const paint = gl[name];
-        gl[name] = function (...given) { if (window.painting) paint.apply(this, given); };
+        gl[name] = function (...given) {
+            if (painting) { paint.apply(this, given); window.pictureWanted = false; }
+        };
     }
 """
 DROP = """([name, text]) => {
@@ -183,7 +189,6 @@ def child(module):
 
 
 def test_the_workspace_is_in_view_at_any_width_and_the_target_drags(ros, page):
-    page.evaluate("window.painting = true")
     x, y = ros.until(lambda: red_arrow(page))
     before = field(page, "Target").input_value()
     page.mouse.move(x, y)
@@ -193,10 +198,8 @@ def test_the_workspace_is_in_view_at_any_width_and_the_target_drags(ros, page):
     ros.until(lambda: field(page, "Target").input_value() != before)
 
     def is_clear_all_round():
-        box = page.locator("canvas[data-engine]").bounding_box()
-        scene = imread(io.BytesIO(page.screenshot(clip=box)))[..., :3].min(axis=-1)
-        edges = np.r_[scene[2], scene[-3], scene[:, 2], scene[:, -3]]
-        return (scene < 0.85).mean() > 0.15 and edges.min() > 0.85
+        marked = picture(page).min(axis=-1) < 0.93
+        return marked.mean() > 0.15 and not (marked[[4, -5]].any() or marked[:, [4, -5]].any())
 
     for width, height in ((900, 600), (390, 844)):
         page.set_viewport_size({"width": width, "height": height})
@@ -204,6 +207,21 @@ def test_the_workspace_is_in_view_at_any_width_and_the_target_drags(ros, page):
         button(page, "Draw").scroll_into_view_if_needed()
         for kept in (button(page, "Stop"), page.locator("#notes")):
             require("playwright.sync_api").expect(kept).to_be_in_viewport(ratio=0.9, timeout=60_000)
+
+
+def picture(page):
+    """The scene's canvas, with whatever lies over it."""
+    page.evaluate("window.pictureWanted = true")
+    page.wait_for_function("!window.pictureWanted", polling=100)
+    box = page.locator("canvas[data-engine]").bounding_box()
+    return imread(io.BytesIO(page.screenshot(clip=box, scale="css")))[..., :3]
+
+
+def red_arrow(page):
+    """Where the target's x arrow is drawn, in pixels."""
+    r, g, b = np.moveaxis(picture(page), -1, 0)
+    rows, columns = np.nonzero((r > 0.9) & (g < 0.25) & (b > 0.3) & (b < 0.5))
+    return (float(np.median(columns)), float(np.median(rows))) if len(rows) > 10 else None
 
 
 @pytest.mark.parametrize(
@@ -220,13 +238,6 @@ def test_the_workspace_is_in_view_at_any_width_and_the_target_drags(ros, page):
 )
 def test_messages_name_the_button_or_else_the_terminal(message, ending):
     assert name_buttons(message).endswith(ending)
-
-
-def red_arrow(page):
-    """Where the target's x arrow is drawn, in pixels."""
-    r, g, b = np.moveaxis(imread(io.BytesIO(page.screenshot(scale="css")))[..., :3], -1, 0)
-    rows, columns = np.nonzero((r > 0.9) & (g < 0.25) & (b > 0.3) & (b < 0.5))
-    return (float(np.median(columns)), float(np.median(rows))) if len(rows) > 10 else None
 
 
 def test_only_the_pages_own_origin_is_served_and_only_on_loopback(url):
