@@ -11,6 +11,7 @@ import numpy as np
 import viser
 from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
@@ -54,7 +55,7 @@ class BrowserView:
         self._until: Callable[[], bool] = lambda: False
         self._asked: tuple[str, bool] | None = None
         self._drawn: tuple[Pair, dict[str, float]] | None = None
-        self._workspace: MarkerArray | None = None
+        self._workspace = b""
         self._build_scene()
         self._build_panel()
         self._joints = JointTracker(arm, warn=lambda *_: None)  # the kinematics node warns
@@ -62,7 +63,7 @@ class BrowserView:
         node.create_subscription(
             JointState, "joint_states", self._on_joints, qos_profile_sensor_data
         )
-        node.create_subscription(MarkerArray, "markers", self._on_markers, 10)
+        node.create_subscription(MarkerArray, "markers", self._on_markers, 10, raw=True)
         node.create_subscription(Path, "end_effector/path", self._on_trail, 1)
         node.create_timer(1 / 30, self._redraw)
         node.create_timer(1 / 10, self._report)
@@ -240,11 +241,12 @@ class BrowserView:
     def _on_joints(self, message: JointState) -> None:
         self._joints.update(message.name, message.position, (), None, time.monotonic())
 
-    def _on_markers(self, message: MarkerArray) -> None:
+    def _on_markers(self, raw: bytes) -> None:
+        if raw == self._workspace:  # it is often sent again, and is slow to decode
+            return
+        message = deserialize_message(raw, MarkerArray)
         if message.markers and message.markers[0].ns == "workspace":
-            if message == self._workspace:
-                return
-            self._workspace = message
+            self._workspace = raw
         for marker in message.markers:
             draw_marker(self._server.scene, marker)
 
