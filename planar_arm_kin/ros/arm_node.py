@@ -20,6 +20,7 @@ from ..config import ROS_OWN
 from ..errors import InputError, PlanarArmError, suggest
 from ..kinematics import Arm
 from ..kinematics.settings import ArmSettings
+from .parameters import KinematicsSettings, MotionSettings
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks
@@ -66,7 +67,10 @@ class ArmNode(Node, Generic[S]):
 
     def load_settings(self, kind: type[S], given: dict[str, settings.Value]) -> S:
         known = settings.names_of(kind)
-        for name in sorted(set(given) - known):
+        # A launch file's SetParameter reaches every node, though it may be meant for one of ours.
+        for name in sorted(
+            set(given) - known - settings.names_of(KinematicsSettings, MotionSettings)
+        ):
             cure = suggest(name, known) if settings.meant_for(name, known) else ""
             self.warn(name, f"Ignoring the unknown parameter '{name}'. {cure}".strip())
         return settings.load(kind, {name: given[name] for name in known & set(given)})

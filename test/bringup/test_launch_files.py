@@ -1,5 +1,4 @@
 import os
-import re
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -25,4 +24,4 @@ def test_each_launch_file_under_launch_testing(domain):
     assert done.returncode == 0, output
     cases = 6 + bool(find_spec("controller_manager"))
     assert output.count("Ran 1 test") == 2 * cases, output  # running, and ended
-    assert not re.search(r"WARN.*\.cell\.", output), output
+    assert "unknown parameter 'speed'" not in output
