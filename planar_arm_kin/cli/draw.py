@@ -11,6 +11,7 @@ from ..arrays import format_point
 from ..bringup.plans import plan
 from ..drawing import Layout, Sheet, lay_out, read_sheet
 from ..errors import InputError, PlanarArmError
+from ..hardware.backends import is_device
 from ..kinematics import Arm
 from ..live.plot import Plot, duration, park_clear_of
 from ..live.robot import check
@@ -131,9 +132,9 @@ def _preview(args: Namespace, sheet: Sheet) -> int:
     arm, driver = chosen.arm, chosen.nodes[0].parameters
     assert arm is not None
     motion = chosen.settings_of("motion", MotionSettings)
-    delay = (
-        convert("delay", driver["pen.delay"], float) if driver.get("pen.up") else motion.pen_delay
-    )
+    # A Device is taken to have a pen, since asking it would run its module.
+    has_pen = is_device(driver["hardware"]) or driver.get("pen.up", "") != ""
+    delay = convert("delay", driver["pen.delay"], float) if has_pen else motion.pen_delay
     start, limits = np.clip(0.0, *arm.limits.T), Limits.of(arm, motion.acceleration)
     job = plan_job(
         arm,
