@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..motion.paths import TOLERANCE
-from ..motion.polylines import Polylines
+from ..motion.polylines import Polylines, distances
 from ..tables import LENGTH, Column, Table, read_table
 from .sheet import Sheet
 
@@ -29,7 +29,7 @@ def csv_sheet(path: str | os.PathLike[str]) -> Sheet:
     if not len(points):
         return Sheet([])
     warnings: list[str] = []
-    moves = np.hypot(*np.diff(points, axis=0).T) > TOLERANCE
+    moves = distances(points) > TOLERANCE
     if (down := _pen_column(table, warnings)) is not None:
         drawn = _drawn_by_pen(table, down, moves, warnings)
     else:
@@ -44,7 +44,7 @@ def csv_sheet(path: str | os.PathLike[str]) -> Sheet:
     if not inked.any():
         return Sheet([], warnings)
     lines = Polylines(points[inked], np.cumsum(np.r_[0, ~drawn])[inked])
-    return Sheet(np.split(lines.points, lines.firsts[1:]), warnings)
+    return Sheet(lines.split(), warnings)
 
 
 def _new_labels(table: Table) -> Array:

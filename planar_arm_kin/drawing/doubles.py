@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..motion.paths import TOLERANCE
-from ..motion.polylines import Polylines
-from .neighbours import Grid, distinct, enumerated
+from ..motion.polylines import Polylines, distances, spread
+from .neighbours import Grid, distinct
 
 _ON = TOLERANCE / 3  # m apart, for lines to be one; they are merely near up to TOLERANCE
 _MOSTLY = 0.9
@@ -47,13 +47,13 @@ class _Ink(NamedTuple):
         edges = self.edges()
         lengths = np.diff(self.along)[edges]
         counts = np.ceil(lengths / spacing).astype(int)
-        edge, nth = enumerated(counts)
+        edge, nth = spread(counts)
         return self.along[edges[edge]] + (nth + 0.5) * (lengths / counts)[edge], edges[edge]
 
 
 def undoubled(lines: Polylines) -> Polylines:
     """Without what runs along earlier ink, either way, for all or part of a stroke."""
-    steps = np.where(lines.drawn, np.hypot(*np.diff(lines.points, axis=0).T), _LIFT)
+    steps = np.where(lines.drawn, distances(lines.points), _LIFT)
     ink = _Ink(lines, np.r_[0, np.cumsum(steps)])
     if not (len(ink.edges()) and len(doubled := _doubled(ink, ink))):
         return lines
@@ -65,7 +65,7 @@ def _doubled(ink: _Ink, laid: _Ink) -> Array:
     stretches, apart, retraced = _overlaps(ink, laid)
     near, on = _merged(stretches), apart <= _ON
     stroke = np.searchsorted(ink.along[ink.lines.firsts], near[:, 0], side="right") - 1
-    whole = ink.along[np.stack([ink.lines.firsts, ink.lines.lasts], axis=-1)][stroke]
+    whole = ink.along[ink.lines.ends][stroke]
     at_end = np.abs(near - whole) <= TOLERANCE
     # Curves that only touch are near for longer than they are on each other. And a stroke that
     # comes back along itself, to go on from there, is quicker than a lift.

@@ -52,7 +52,7 @@ def lay_out(
         width=width,
         page=_outline_of_page(sheet) @ turn if page else None,
     )
-    strokes = np.split(picture.points, picture.firsts[1:])
+    strokes = picture.split()
     return Layout(ordered([strokes[index] for index in chosen]), centre, picture)
 
 

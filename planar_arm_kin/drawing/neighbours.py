@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Array
+from ..motion.polylines import spread
 
 _MOST = 16  # from one cell for one point, however crowded the cell is
 _BATCH = 20_000  # points
@@ -28,7 +29,7 @@ class Grid:
             asking = first + np.tile(np.arange(len(places)), 4)
             stops = np.searchsorted(self._keys, cells | below[asking])
             counts = np.minimum(stops - np.searchsorted(self._keys, cells), _MOST)
-            cell, nth = enumerated(counts)
+            cell, nth = spread(counts)
             yield asking[cell], self._keys[stops[cell] - 1 - nth] % 2**_OWNER_BITS
 
     @staticmethod
@@ -42,9 +43,3 @@ def distinct(numbers: Array) -> Array:
     """As `np.unique`, which since NumPy 2.3 hashes, and takes many times longer over these."""
     numbers = np.sort(numbers)
     return numbers[np.diff(numbers, prepend=-1) > 0]
-
-
-def enumerated(counts: Array) -> tuple[Array, Array]:
-    """For groups of these sizes: each member's group, and its place in that group."""
-    group = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..motion.paths import TOLERANCE
-from ..motion.polylines import Polylines
+from ..motion.polylines import Polylines, distances
 from .doubles import undoubled
 from .neighbours import Grid
 
@@ -21,15 +21,13 @@ def ordered(strokes: Sequence[ArrayLike]) -> list[Array]:
     quicker, it stays.
     """
     lines = undoubled(Polylines.of(strokes))
-    ends = np.stack([lines.firsts, lines.lasts], axis=-1).ravel()
-    given = np.split(lines.points, lines.firsts[1:])
-    tour = [given[end // 2][:: -1 if end % 2 else 1] for end in _tour(lines.points[ends])]
-    best = min(_joined(lines), _joined(Polylines.of(tour)), key=_waste)
-    return np.split(best.points, best.firsts[1:])
+    given, ends = lines.split(), lines.points[lines.ends.ravel()]
+    tour = [given[end // 2][:: -1 if end % 2 else 1] for end in _tour(ends)]
+    return min(_joined(lines), _joined(Polylines.of(tour)), key=_waste).split()
 
 
 def _joined(lines: Polylines) -> Polylines:
-    gaps = np.hypot(*np.diff(lines.points, axis=0).T) * ~lines.drawn
+    gaps = distances(lines.points) * ~lines.drawn
     return Polylines(lines.points, np.cumsum(np.r_[0, gaps > TOLERANCE]))
 
 

@@ -12,7 +12,7 @@ from ..errors import InputError, MotionError
 from ..kinematics import Arm
 from ..motion.jobs import trace_on_either
 from ..motion.paths import TOLERANCE
-from ..motion.polylines import Polylines
+from ..motion.polylines import Polylines, distances
 
 _CELLS = 301  # across the workspace
 _BEARINGS = np.radians(sorted(range(-178, 182, 2), key=abs))  # from the front
@@ -28,8 +28,7 @@ def placed(
     They keep their size unless given a `width`. Raises `MotionError`, with the largest width that
     would fit, if no elbow can draw them all.
     """
-    lines = placement(arm, Polylines.of(strokes), at, width)[0]
-    return np.split(lines.points, lines.firsts[1:])
+    return placement(arm, Polylines.of(strokes), at, width)[0].split()
 
 
 def placement(
@@ -100,7 +99,7 @@ def _best_centre(arm: Arm, shape: Polylines, is_page: bool) -> Array:
 
 def _from_the_front(arm: Arm, shape: Polylines, ahead: Array) -> Iterator[Array]:
     """On each bearing in turn, the middle of the centres at which the shape seems to fit."""
-    along = np.r_[0, np.cumsum(np.hypot(*np.diff(shape.points, axis=0).T) * shape.drawn)]
+    along = np.r_[0, np.cumsum(distances(shape.points) * shape.drawn)]
     evenly = [np.interp(np.linspace(0, along[-1], _PROBES), along, v) for v in shape.points.T]
     outermost = [(shape.points @ (math.cos(b), math.sin(b))).argmax() for b in _BEARINGS[::5]]
     probes = np.vstack([np.stack(evenly, axis=-1), shape.points[outermost]])
@@ -145,8 +144,7 @@ def _roomiest(arm: Arm, size: Array, ahead: Array) -> tuple[Array, Array]:
         equals = grid[room == room.max()]
         return equals[np.hypot(*(equals - ahead).T).argmin()]
 
-    forwards, sideways = np.moveaxis(
-        grid @ np.c_[ahead, (-ahead[1], ahead[0])], -1, 0
-    ) / math.hypot(*ahead)
+    left = -ahead[1], ahead[0]
+    forwards, sideways = np.moveaxis(grid @ np.c_[ahead, left], -1, 0) / math.hypot(*ahead)
     in_front = (forwards > 0) & (np.abs(sideways) <= (axis[1] - axis[0]) / 2)
     return best(room * in_front), best(room)

@@ -183,8 +183,8 @@ class Runner:
         return Plan(Route.to(end), self.arm.branch(end), speed)
 
     def plan_job(self, job: Job) -> Plan:
-        plan = Plan(job.route(), job.branch, job.speed)
-        penless = self.controller.pen_delay == 0 and job.strokes > 1
+        plan = Plan(job.motion, job.branch, job.speed)
+        penless = self.controller.pen_delay == 0 and job.motion.strokes > 1
         doubts = f"{_NO_PEN * penless} {job.warning}".strip()
         return plan._replace(wait=_TIME_TO_CANCEL, warning=f"{doubts} {_SOON}") if doubts else plan
 
@@ -321,7 +321,7 @@ class Runner:
             stroke = 1 + (progress.leg + (progress.elapsed > _BEGUN)) // 2
             goal.tally = Tally(
                 stroke=max(stroke, goal.tally.stroke if goal.tally else 1),
-                strokes=(route.legs + 1) // 2,
+                strokes=route.strokes,
                 seconds_left=math.ceil(whole * (1 - goal.progress)),
                 elbow_up=int(goal.branch == "elbow-up"),
             )

@@ -11,9 +11,9 @@ from ..errors import MotionError
 from ..kinematics import Arm
 from .joint_moves import Limits
 from .paths import TOLERANCE
-from .polylines import Polylines
+from .polylines import Polylines, distances
 from .routes import Route
-from .timing import Timed, timed
+from .timing import timed
 from .tracing import BlockedError, Trace, trace
 
 PEN_DELAY = 0.1  # s to wait after each change of the pen, unless the driver has one of its own
@@ -24,21 +24,13 @@ _LIKE_G_CODE = 200.0  # a feed that may be in mm/min
 class Job(NamedTuple):
     branch: str
     lines: Polylines
-    motion: Timed
+    motion: Route
     speed: float
     warning: str = ""
 
-    @property
-    def strokes(self) -> int:
-        return len(self.motion.rests) // 2
-
-    def route(self) -> Route:
-        step, positions, velocities, rests = self.motion
-        return Route(step * np.arange(len(positions)), positions, velocities, rests, draws=True)
-
     def duration(self, pen_delay: float) -> float:
         """From the pen's first lowering until it is up for the last time."""
-        return float(self.motion.rests[-1] * self.motion.step + 2 * self.strokes * pen_delay)
+        return self.motion.time_until(self.motion.legs, pen_delay) + pen_delay
 
 
 def plan_job(
@@ -58,14 +50,14 @@ def plan_job(
     return Job(branch, path.lines, motion, speed, _doubt_about(feed, arm, limits, motion))
 
 
-def _doubt_about(feed: float | None, arm: Arm, limits: Limits, motion: Timed) -> str:
+def _doubt_about(feed: float | None, arm: Arm, limits: Limits, motion: Route) -> str:
     """A feed that is very high and never reached was probably meant in another unit."""
     top_speed = float(limits.velocity @ (sum(arm.lengths), arm.lengths[1]))
     if not feed or feed < min(top_speed, _FAST):
         return ""
-    steps = np.hypot(*np.diff(arm.planar_fk(motion.positions)[:, :2], axis=0).T)
-    on_stroke = np.searchsorted(motion.rests, np.arange(len(steps)), side="right") % 2 == 1
-    if (fastest := steps[on_stroke].max(initial=0) / motion.step) > 0.95 * feed:
+    speeds = distances(arm.planar_fk(motion.positions)[:, :2]) / np.diff(motion.times)
+    on_stroke = np.searchsorted(motion.rests, np.arange(len(speeds)), side="right") % 2 == 1
+    if (fastest := speeds[on_stroke].max(initial=0)) > 0.95 * feed:
         return ""
     per_minute = f"; for {feed:g} mm/min, {feed / 60_000:.3g}" * (feed >= _LIKE_G_CODE)
     return (

@@ -46,12 +46,21 @@ class Polylines(NamedTuple):
     def lasts(self) -> Array:
         return np.flatnonzero(np.r_[~self.drawn, True])
 
+    @property
+    def ends(self) -> Array:
+        """(strokes, 2): the first and the last point of each, by index."""
+        return np.stack([self.firsts, self.lasts], axis=-1)
+
+    def split(self) -> list[Array]:
+        """The strokes, as `of` takes them."""
+        return np.split(self.points, self.firsts[1:])
+
     def segments(self, drawn: bool = True) -> Array:
         """(M, 2, 2): both ends of each line that is drawn, or of each move between strokes."""
         return np.stack([self.points[:-1], self.points[1:]], axis=1)[self.drawn == drawn]
 
     def length(self, drawn: bool = True) -> float:
-        return float(np.hypot(*np.diff(self.points, axis=0)[self.drawn == drawn].T).sum())
+        return float(distances(self.points)[self.drawn == drawn].sum())
 
     def simplified(self, tolerance: float) -> "Polylines":
         """Ramer-Douglas-Peucker: keep the point furthest from each chord, until none is far."""
@@ -76,12 +85,23 @@ class Polylines(NamedTuple):
 
     def divided(self, pieces: Array) -> "Polylines":
         """With each edge cut into this many equal pieces."""
-        edge = np.repeat(np.arange(len(pieces)), pieces)
-        share = (np.arange(len(edge)) - (np.cumsum(pieces) - pieces)[edge]) / pieces[edge]
+        edge, rank = spread(pieces)
+        share = rank / pieces[edge]
         points = self.points[edge] + share[:, None] * np.diff(self.points, axis=0)[edge]
         return Polylines(
             np.vstack([points, self.points[-1]]), np.r_[self.stroke[edge], self.stroke[-1]]
         )
+
+
+def distances(points: Array) -> Array:
+    """From each point to the next: (N, 2) -> (N - 1,)."""
+    return np.hypot(*np.diff(points, axis=0).T)
+
+
+def spread(counts: Array) -> tuple[Array, Array]:
+    """For counts (2, 3): the owners (0, 0, 1, 1, 1), and the ranks (0, 1, 0, 1, 2)."""
+    owners = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
+    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
 def nearest_share(offset: Array, span: Array) -> Array:

@@ -46,6 +46,11 @@ class Route(NamedTuple):
     def legs(self) -> int:
         return len(self.rests) - 1
 
+    @property
+    def strokes(self) -> int:
+        """Of one that `draws`."""
+        return len(self.rests) // 2
+
     def is_stroke(self, leg: int) -> bool:
         return self.draws and leg % 2 == 0
 

@@ -20,27 +20,15 @@ from ..kinematics import Arm
 from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
 from .joint_moves import Limits
+from .polylines import distances
 from .retiming import PLANNING, STRIDE, divided
+from .routes import Route
 from .tracing import Trace
-from .trajectory import Trajectory
 
 _MOST_KNOTS = 4_000_000
 _SHORTEST_STEP = 1e-3  # s
 _SPARE = 1 - 1e-4  # of each limit, for rounding
 _CORIOLIS = 0.9  # of the room for torque that speed alone may take; corners need the rest
-
-
-class Timed(NamedTuple):
-    step: float  # s between knots
-    positions: Array
-    velocities: Array
-    rests: Array  # the knots at which the first stroke begins, ends, the second begins, and so on
-
-    def leg(self, number: int) -> Trajectory:
-        """From one rest to the next: a stroke if `number` is even, else the move after it."""
-        part = slice(self.rests[number], self.rests[number + 1] + 1)
-        times = self.step * np.arange(part.stop - part.start)
-        return Trajectory(times, self.positions[part], self.velocities[part])
 
 
 class _Shape(NamedTuple):
@@ -90,19 +78,19 @@ class _Phases(NamedTuple):
     accelerations: Array
 
 
-def timed(arm: Arm, path: Trace, limits: Limits, feed: float | None, tolerance: float) -> Timed:
+def timed(arm: Arm, path: Trace, limits: Limits, feed: float | None, tolerance: float) -> Route:
     """Strays by up to 5/8 of the tolerance. Between strokes, the joints move in a straight line."""
     if feed is not None and not 0 < feed < math.inf:
         raise InputError(f"The feed is the tip's speed in m/s, above zero, not {feed:g}.")
     lines, q = path
     step, acceleration = _step_and_acceleration(arm, limits, tolerance)
-    stops = np.stack([lines.firsts, lines.lasts], axis=-1).ravel()
+    stops = lines.ends.ravel()
     if len(q) == 1:
-        return Timed(step, q, 0 * q, stops)
+        return Route(np.zeros(1), q, 0 * q, stops, draws=True)
     shape = _Shape.of(q, stops)
     top_speed = shape.along_edges(limits.velocity * _SPARE, limits.coupling)
     if feed:
-        ink = np.maximum(np.hypot(*np.diff(lines.points, axis=0).T), 1e-100)
+        ink = np.maximum(distances(lines.points), 1e-100)
         fed = np.minimum(top_speed, feed * shape.lengths / ink)
         top_speed = np.where(lines.drawn, fed, top_speed)
     if efforts := limits.binding_efforts:
@@ -216,7 +204,7 @@ def _phases(shape: _Shape, allowed: _Allowed, quickest: _Speeds, step: float) ->
     )
 
 
-def _spline(shape: _Shape, rounding: Array, phases: _Phases, step: float) -> Timed:
+def _spline(shape: _Shape, rounding: Array, phases: _Phases, step: float) -> Route:
     begins = np.r_[0, np.cumsum(phases.durations)]
     if not begins[-1] / step < _MOST_KNOTS:
         raise InputError(
@@ -233,7 +221,8 @@ def _spline(shape: _Shape, rounding: Array, phases: _Phases, step: float) -> Tim
     samples += (left**2 / (4 * rounding[edge]))[:, None] * shape.turns[edge]
     control = np.vstack([q[0], samples.clip(q.min(axis=0), q.max(axis=0)), q[-1], q[-1]])
     rests = np.searchsorted(times, begins[4 * shape.stops]) + (shape.stops > 0)
-    return Timed(step, (control[:-1] + control[1:]) / 2, np.diff(control, axis=0) / step, rests)
+    positions, velocities = (control[:-1] + control[1:]) / 2, np.diff(control, axis=0) / step
+    return Route(step * np.arange(len(positions)), positions, velocities, rests, draws=True)
 
 
 def _lesser(of_edges: Array) -> Array:

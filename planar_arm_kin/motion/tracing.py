@@ -10,7 +10,7 @@ from ..errors import InputError, MotionError
 from ..kinematics import Arm
 from ..kinematics.limits import broken_limits
 from ..kinematics.turns import wrap
-from .polylines import Polylines, nearest_share
+from .polylines import Polylines, distances, nearest_share
 
 FINEST = 1e-6  # m of tolerance
 _MOST_POINTS = 3_000_000
@@ -25,7 +25,7 @@ class BlockedError(MotionError):
         self.stroke = int(lines.stroke[index])
         own = lines.points[lines.stroke == self.stroke]
         place = index - lines.firsts[self.stroke] + onwards
-        arc = np.r_[0, np.cumsum(np.hypot(*np.diff(own, axis=0).T))]
+        arc = np.r_[0, np.cumsum(distances(own))]
         x, y, gone = (np.interp(place, np.arange(len(own)), v) for v in (*own.T, arc))
         self.where = (
             f"blocked at {format_point((x, y), 3)} in the plane, "
@@ -62,7 +62,7 @@ def trace(
         if (missed := np.isnan(angles).any(axis=-1)).any():
             raise BlockedError(lines, int(missed.argmax()), 0, "it leaves the workspace")
         angles = np.unwrap(angles, axis=0)
-        steps = np.hypot(*np.diff(angles, axis=0).T) * lines.drawn
+        steps = distances(angles) * lines.drawn
         if not (steps > step).any():
             break
         pieces = np.where(steps > step, np.ceil(1.2 * steps / step), 1).astype(int)

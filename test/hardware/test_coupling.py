@@ -36,7 +36,7 @@ def test_every_plan_keeps_the_limits_of_the_joints_and_of_the_motor(rng, couplin
     midway = State(*first.sample(rng.random() * first.duration))
     second = move_joints(midway, within(rng, arm), limits)
     check(first, rest, limits), check(second, midway, limits)
-    stroke = plan_job(arm, np.zeros(2), [circle(rng.uniform(0.02, 0.1))], limits).route().leg(0)
+    stroke = plan_job(arm, np.zeros(2), [circle(rng.uniform(0.02, 0.1))], limits).motion.leg(0)
     braking = brake_along(stroke, rng.random() * stroke.duration, limits)[0]
     jogged = jog(arm, rest, rng.normal(size=2), limits)
     for planned in (first, second, stroke, braking, jogged):

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...arrays import Array
+from ...motion.polylines import spread
 from .affine import Affine, Box, turning
 from .limits import Budget
 
@@ -77,8 +78,8 @@ class Outline:
         before = np.concatenate([[0], steps.cumsum()])
         points.spend(before[-1] + len(self.firsts))
         if before[-1] > len(steps):
-            n = np.repeat(np.arange(len(steps)), steps)
-            t = (np.arange(1, len(n) + 1) - before[n]) / steps[n]
+            n, rank = spread(steps)
+            t = (rank + 1) / steps[n]
             s = 1 - t
             d = s**3 * a[n] + 3 * s * t * (s * b[n] + t * c[n]) + t**3 * d[n]
         return [

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...motion.polylines import spread
 from .affine import Box
 from .limits import Budget
 
@@ -110,12 +111,6 @@ def seen_through(windows: Sequence[Window], probes: Probes, indices: Array) -> A
             probes.budget.spend(len(indices))
             indices = indices[window.shows(Probes(probes.points[indices], probes.budget))]
     return indices
-
-
-def spread(counts: Array) -> tuple[Array, Array]:
-    """For counts (2, 3): the owners (0, 0, 1, 1, 1), and the ranks (0, 1, 0, 1, 2)."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
 
 
 def _windings(ring: Array, points: Array, budget: Budget) -> Array:

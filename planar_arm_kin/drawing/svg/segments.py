@@ -8,9 +8,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
+from ...motion.polylines import spread
 from .affine import Box
 from .limits import Budget
-from .regions import Probes, spread
+from .regions import Probes
 
 SEGMENT = np.dtype(
     [
