@@ -96,9 +96,9 @@ def arm_options(args: Namespace) -> dict[str, Any]:
 
 
 def load_arm(args: Namespace) -> Arm:
-    options = args.base_link, args.tip_link, args.tip_offset, parse_xacro_args(args.xacro_arg)
-    file = _description(args)
-    return Arm.from_urdf(shipped_arm() if file is None else file, *options)
+    xacro_args, file = parse_xacro_args(args.xacro_arg), _description(args)
+    path = shipped_arm() if file is None else file
+    return Arm.from_urdf(path, args.base_link, args.tip_link, args.tip_offset, xacro_args)
 
 
 def _description(args: Namespace) -> str | None:

@@ -45,13 +45,12 @@ def expand(path: Path, arguments: Mapping[str, object], packages: Packages) -> s
     own = read_text(path)  # a missing file gets our message rather than xacro's
     values = {name: str(value) for name, value in arguments.items()}  # xacro adds the defaults
     try:
+        functions = substitution_args._eval_dict | {"find": find}
         with (
             _replaced(xacro, "parse", parse_forgivingly),
             _replaced(xacro, "abs_filename_spec", locate),
             _replaced(substitution_args, "_eval_find", find),
-            _replaced(
-                substitution_args, "_eval_dict", substitution_args._eval_dict | {"find": find}
-            ),
+            _replaced(substitution_args, "_eval_dict", functions),
         ):
             text = xacro.process_file(str(path), mappings=values).documentElement.toxml()
     except Exception as error:  # the file's own expressions can raise anything

@@ -102,9 +102,8 @@ def _mesh_file(address: str) -> Path | None:
 def _colour(robot: Robot, holder: Element) -> Array | None:
     for own in holder.findall("material"):
         named = (m for m in robot.xml.iter("material") if m.get("name") == own.get("name"))
-        for colour in (
-            colour for material in (own, *named) for colour in material.findall("color")
-        ):
+        colours = (colour for material in (own, *named) for colour in material.findall("color"))
+        for colour in colours:
             with suppress(DescriptionError):
                 return np.clip(numbers(colour, "rgba", "", 0.7, 0.7, 0.7, 1)[:3], 0, 1)
     return None

@@ -94,7 +94,8 @@ class Packages:
         parents = list(self._file.parents)
 
         def nearest(*marks: str) -> int:
-            marked = (i for i, p in enumerate(parents) if any(_exists(p / m) for m in marks))
+            # Unlike Path.exists, os.path.exists is false where permission is denied.
+            marked = (i for i, p in enumerate(parents) if any(os.path.exists(p / m) for m in marks))
             return next(marked, 0)
 
         workspace = next((i for i, parent in enumerate(parents) if parent.name == "src"), 0)
@@ -131,10 +132,6 @@ class Packages:
             self.guesses.append(text)
 
 
-def _exists(path: Path) -> bool:
-    return os.path.exists(path)  # unlike Path.exists, it is false where permission is denied
-
-
 def _names(folder: Path, name: str) -> bool:
     """Whether the folder's package.xml gives this name, or it is a rosbuild package so named."""
     if os.path.isfile(folder / "package.xml"):
@@ -152,7 +149,7 @@ def _folders(top: Path, seen: set[str], depth: int) -> Iterator[Path]:
         if (real := os.path.realpath(folder)) in seen:
             continue
         seen.add(real)
-        if level and _exists(folder / "COLCON_IGNORE"):
+        if level and os.path.exists(folder / "COLCON_IGNORE"):
             continue
         yield folder
         if level < depth and folder != folder.parent:

@@ -52,7 +52,7 @@ def _tidy(xml: Element) -> None:
 
 
 def _keep_one_tree(xml: Element, robot: Robot, base_link: str) -> None:
-    root = next((joint.parent for joint in robot.ancestry(base_link)), base_link)
+    root = robot.root_of(base_link)
     joints = robot.descent(root)
     kept = {"joint": {j.name for j in joints}, "link": {root, *(j.child for j in joints)}}
     for element in [e for e in xml if e.tag in kept and e.get("name") not in kept[e.tag]]:

@@ -133,6 +133,9 @@ class Robot:
             link = joint.parent
         return joints[::-1]
 
+    def root_of(self, link: str) -> str:
+        return next((joint.parent for joint in self.ancestry(link)), link)
+
     def descent(self, link: str, fixed_only: bool = False) -> list[Joint]:
         """The joints below a link, each after its parent's."""
         joints = []

@@ -27,6 +27,7 @@ class Selection:
     joints: tuple[Joint, Joint]
     tip: Tip
     path: list[Joint]  # from the top of the base's rigid body down to the tip
+    T_base_top: Array  # to the link at which that path begins
     doubt: str = ""  # why these may be the wrong two joints
 
     @property
@@ -82,7 +83,7 @@ def _try(robot: Robot, base_link: str, tip_link: str, offset: Array) -> Selectio
 def _select(robot: Robot, base_link: str, tip_link: str, offset: Array) -> Selection:
     roots = [base_link] if base_link else robot.roots
     if tip_link and not base_link:
-        roots = [next((joint.parent for joint in robot.ancestry(tip_link)), tip_link)]
+        roots = [robot.root_of(tip_link)]
     if not roots:
         raise DescriptionError("The robot has no joints. A two-link arm needs two revolute ones.")
     trees = [_Tree(robot, root, offset) for root in roots]
@@ -174,10 +175,8 @@ class _Tree:
             raise DescriptionError(advice)
         turning = [joint for joint in path if joint.turns]
         if defects := list(dict.fromkeys(self._defect(a, b, NOISE) for a, b in pairwise(turning))):
-            opening = f"{subject} has no two successive joints that make an arm. " * (
-                len(turning) > 2
-            )
-            raise DescriptionError(opening + " ".join(defects[:3]))
+            opening = f"{subject} has no two successive joints that make an arm. "
+            raise DescriptionError((opening if len(turning) > 2 else "") + " ".join(defects[:3]))
         moving = [joint for joint in path if joint.kind != "fixed"]
         has = ", and ".join(f"{joint}, which is {joint.kind}" for joint in moving[:4])
         has = f"only one moving joint, {has}" if len(moving) == 1 else has or "no moving joint"
@@ -234,4 +233,5 @@ class _Tree:
                     or f"The tip is also moved by {joint}, a mimic of the arm's own joints, so "
                     "this is no two-link arm."
                 )
-        return Selection(self._base_link, pair, tip, path)
+        T_base_top = self._robot.frames_fixed_to(self._base_link)[self._top]
+        return Selection(self._base_link, pair, tip, path, T_base_top)

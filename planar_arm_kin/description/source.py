@@ -61,11 +61,8 @@ def _find_resource(address: str, file: Path, packages: Packages) -> Path | None:
     scheme, _, rest = address.replace("\\", "/").rpartition("://")
     if scheme in ("package", "model"):
         package, _, relative = rest.lstrip("/").partition("/")
-        return (
-            None
-            if scheme == "package" and installed(package)
-            else packages.resource(package, relative)
-        )
+        ros_finds_it = scheme == "package" and installed(package)
+        return None if ros_finds_it else packages.resource(package, relative)
     if scheme in ("", "file"):
         for folder in file.parents[:2]:  # a relative path starts at the file, or at its package
             if os.path.isfile(path := packages.locate(folder / unquote(rest))):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import NoReturn
 from xml.etree.ElementTree import Element
 
@@ -132,10 +133,17 @@ def _joint(name: str, element: Element) -> Joint:
     def number(tag: str, attribute: str, default: float = 0.0) -> float:
         return float(numbers(element.find(tag), attribute, owner, default)[0])
 
-    common = (name, kind, link("parent"), link("child"), origin(element, owner))
-    line = getattr(element, "line", 0)
-    if kind in ("fixed", "floating", "planar"):  # exporters give these a zero axis
-        return Joint(*common, np.zeros(3), line=line)
+    joint = Joint(
+        name,
+        kind,
+        parent=link("parent"),
+        child=link("child"),
+        origin=origin(element, owner),
+        axis=np.zeros(3),
+        line=getattr(element, "line", 0),
+    )
+    if not joint.has_position:  # exporters give these a zero axis
+        return joint
 
     axis = np.array(numbers(element.find("axis"), "xyz", owner, 1, 0, 0), dtype=float)
     if not axis.any():
@@ -155,14 +163,13 @@ def _joint(name: str, element: Element) -> Joint:
             number("mimic", "multiplier", 1),
             number("mimic", "offset"),
         )
-    return Joint(
-        *common,
-        axis / np.linalg.norm(axis),
+    return replace(
+        joint,
+        axis=axis / np.linalg.norm(axis),
         limits=UNLIMITED if kind == "continuous" or lower == upper == 0 else (lower, upper),
         velocity=velocity if velocity > 0 else math.inf,
         effort=effort if effort > 0 else math.inf,
         damping=abs(number("dynamics", "damping")),
         friction=abs(number("dynamics", "friction")),
         mimic=mimic,
-        line=line,
     )

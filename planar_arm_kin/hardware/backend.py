@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from ..arrays import Pair
 from ..errors import InputError
 from ..kinematics import Arm
+from ..kinematics.chain import ROLES as ROLES
 from ..kinematics.settings import ArmSettings, JointLimits
 from ..settings import POSITIVE, between, one_of, setting
 
-ROLES = ("shoulder", "elbow")
 _POLICY = one_of("hold", "release")
 
 

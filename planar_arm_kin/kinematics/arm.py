@@ -122,7 +122,7 @@ class Arm(Linkage):
         moved = others | self.robot.with_mimics(dict(zip(positions, values.tolist(), strict=True)))
         if not self.chain.selection or all(moved[name] == others[name] for name in others):
             return self
-        chain = chain_of(self.robot, self.chain.selection, moved)
+        chain = chain_of(self.chain.selection, moved)
         try:
             return Arm(self.robot, replace(chain, joints=self.chain.joints, coupling=self.coupling))
         except DescriptionError as error:

@@ -23,10 +23,8 @@ def calibrated_urdf(text: str, arm: Arm, fit: Calibration) -> tuple[str, str]:
     robot = document.documentElement
     assert robot is not None
     shoulder, elbow = selection.joints
-    top = selection.path[0].parent
-    T_base_top = arm.robot.frames_fixed_to(arm.base_link)[top]
     at_zero = arm.robot.rest | arm.other_joints | dict.fromkeys(arm.joint_names, 0.0)
-    poses = arm.robot.poses(top, at_zero)
+    poses = arm.robot.poses(selection.path[0].parent, at_zero)
     R_base_plane = arm.plane.T_base_plane[:3, :3]
 
     def moved(T_base_frame: Array, shift: Array, turn: float = 0.0) -> Array:
@@ -35,7 +33,7 @@ def calibrated_urdf(text: str, arm: Arm, fit: Calibration) -> tuple[str, str]:
         return spatial.transform(spatial.matrix_from_rotvec(R[:, 2] * turn), R[:, :2] @ shift)
 
     def move(joint: Joint, shift: Array, turn: float = 0.0) -> None:
-        T_base_joint = T_base_top @ poses[joint.parent] @ joint.origin
+        T_base_joint = selection.T_base_top @ poses[joint.parent] @ joint.origin
         (element,) = (
             e for e in _children(robot, "joint") if e.getAttribute("name").strip() == joint.name
         )
@@ -55,10 +53,8 @@ def calibrated_urdf(text: str, arm: Arm, fit: Calibration) -> tuple[str, str]:
         # A slide or wrist moves with the tip, so that the tip stays on its axis.
         move(next((joint for joint in beyond if joint.has_position), beyond[-1]), fore)
     else:
-        T_link_tip = spatial.transform(np.eye(3), selection.tip.offset) @ moved(
-            arm.fk([0, 0]), fore
-        )
-        tip = _add_tip(robot, arm, T_link_tip)
+        T_link_tip = spatial.transform(np.eye(3), selection.tip.offset)
+        tip = _add_tip(robot, arm, T_link_tip @ moved(arm.fk([0, 0]), fore))
     nodes = "\n".join(node.toxml() for node in document.childNodes)
     return f'<?xml version="1.0"?>\n{nodes}\n', tip
 

@@ -18,10 +18,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, Pair, as_array
 from ..errors import InputError
 from .arm import Arm
+from .chain import ROLES
 from .misfits import explain
 
 _WEAKEST = 0.03  # of the fit's singular values: below it, noise is magnified thirty times
-_ROLES = "shoulder", "elbow"
 
 
 @dataclass(frozen=True)
@@ -46,19 +46,19 @@ def calibrate(arm: Arm, angles: ArrayLike, points: ArrayLike) -> Calibration:
     basis = _basis(arm, q)
     _require_spread(basis, q)
     used = _inliers(basis, p, arm.plane.reach[1])
-    c, A, B = fit = np.linalg.lstsq(basis[used], p[used], rcond=None)[0]
+    c, A, B = fit = _fit(basis[used], p[used])
     misses = p - basis @ fit
     _require_sense(arm, q[used], p[used], _rms(misses[used]), (abs(A), abs(B)))
     left_out = np.abs(misses)
     left_out[used] = _left_out(basis[used], p[used])
     return Calibration(
-        (c.real, c.imag),
-        (abs(A), abs(B)),
-        (cmath.phase(A), cmath.phase(B / A)),
-        xy - arm.planar_fk(q)[:, :2],
-        np.stack([misses.real, misses.imag], axis=-1),
-        left_out,
-        used,
+        shoulder=(c.real, c.imag),
+        lengths=(abs(A), abs(B)),
+        zeros=(cmath.phase(A), cmath.phase(B / A)),
+        before=xy - arm.planar_fk(q)[:, :2],
+        after=np.stack([misses.real, misses.imag], axis=-1),
+        left_out=left_out,
+        used=used,
     )
 
 
@@ -67,12 +67,17 @@ def _basis(arm: Arm, q: Array) -> Array:
     return np.stack([np.ones_like(q1), np.exp(1j * q1), np.exp(1j * (q1 + q2))], axis=-1)
 
 
+def _fit(basis: Array, p: Array) -> Array:
+    """c, A and B."""
+    return np.linalg.lstsq(basis, p, rcond=None)[0]
+
+
 def _rms(misses: Array) -> float:
     return float(np.sqrt(np.mean(np.abs(misses) ** 2)))
 
 
 def _residual(basis: Array, p: Array) -> float:
-    return _rms(p - basis @ np.linalg.lstsq(basis, p, rcond=None)[0])
+    return _rms(p - basis @ _fit(basis, p))
 
 
 def _left_out(basis: Array, p: Array) -> Array:
@@ -82,14 +87,14 @@ def _left_out(basis: Array, p: Array) -> Array:
     return np.abs(p - Q @ (Q.conj().T @ p)) / np.where(spare > 1e-6, spare, np.nan)
 
 
-def _settles(basis: Array) -> bool:
+def _determines_fit(basis: Array) -> bool:
     return bool(np.linalg.svd(basis, compute_uv=False)[-1] > _WEAKEST * math.sqrt(len(basis)))
 
 
 def _require_spread(basis: Array, q: Array) -> None:
-    if not _settles(basis):
+    if not _determines_fit(basis):
         spreads = 1 - np.abs(np.exp(1j * q).mean(axis=0))
-        narrow = [role for role, spread in zip(_ROLES, spreads, strict=True) if spread < 0.02]
+        narrow = [role for role, spread in zip(ROLES, spreads, strict=True) if spread < 0.02]
         cure = (
             f"the {' and the '.join(narrow)} much further each way" if narrow else "the other elbow"
         )
@@ -101,15 +106,14 @@ def _inliers(basis: Array, p: Array, reach: float) -> Array:
     # One bad point can hide another, so first set the worst aside, and then judge them.
     kept = np.ones(len(p), bool)
     for _ in range(min(len(p) // 4, len(p) - 5, 20)):
-        misses = np.abs(p - basis @ np.linalg.lstsq(basis[kept], p[kept], rcond=None)[0])[kept]
-        worst = np.flatnonzero(kept)[
-            np.nan_to_num(misses * _left_out(basis[kept], p[kept])).argmax()
-        ]
+        misses = np.abs(p - basis @ _fit(basis[kept], p[kept]))[kept]
+        gains = np.nan_to_num(misses * _left_out(basis[kept], p[kept]))  # from leaving each out
+        worst = np.flatnonzero(kept)[gains.argmax()]
         kept[worst] = False
-        if not _settles(basis[kept]):
+        if not _determines_fit(basis[kept]):
             kept[worst] = True
             break
-    misses = np.abs(p - basis @ np.linalg.lstsq(basis[kept], p[kept], rcond=None)[0])
+    misses = np.abs(p - basis @ _fit(basis[kept], p[kept]))
     return kept | (misses < max(8 * _rms(misses[kept]), reach / 250))
 
 

@@ -23,6 +23,8 @@ from ..description.selection import Selection, select_arm
 from ..description.urdf import MAX_LENGTH
 from ..errors import DescriptionError
 
+ROLES = ("shoulder", "elbow")
+
 
 @dataclass(frozen=True, eq=False)
 class Chain:
@@ -109,13 +111,13 @@ def find_chain(
     offset = as_array((0, 0, 0) if tip_offset is None else tip_offset, "tip_offset", finite=False)
     if offset.shape != (3,) or not (np.abs(offset) <= MAX_LENGTH).all():
         raise DescriptionError(f"tip_offset must be three finite lengths in m, not {offset}.")
-    return chain_of(robot, select_arm(robot, base_link or "", tip_link or "", offset), robot.rest)
+    return chain_of(select_arm(robot, base_link or "", tip_link or "", offset), robot.rest)
 
 
-def chain_of(robot: Robot, selection: Selection, positions: Mapping[str, float]) -> Chain:
+def chain_of(selection: Selection, positions: Mapping[str, float]) -> Chain:
     """The selected arm, with its other joints at `positions`."""
     others = {}
-    fixed = [robot.frames_fixed_to(selection.base_link)[selection.path[0].parent]]
+    fixed = [selection.T_base_top]
     for joint in selection.path:
         if joint.has_position and joint not in selection.joints:
             others[joint.name] = positions[joint.name]
@@ -125,8 +127,13 @@ def chain_of(robot: Robot, selection: Selection, positions: Mapping[str, float])
         if joint in selection.joints:
             fixed.append(np.eye(4))
     T_base_shoulder, T_shoulder_elbow, T_elbow_link = fixed
-    T_elbow_tip = T_elbow_link @ spatial.transform(np.eye(3), selection.tip.offset)
-    transforms = T_base_shoulder, T_shoulder_elbow, T_elbow_tip
     return Chain(
-        selection.base_link, selection.tip.link, selection.joints, *transforms, selection, others
+        base_link=selection.base_link,
+        tip_link=selection.tip.link,
+        joints=selection.joints,
+        T_base_shoulder=T_base_shoulder,
+        T_shoulder_elbow=T_shoulder_elbow,
+        T_elbow_tip=T_elbow_link @ spatial.transform(np.eye(3), selection.tip.offset),
+        selection=selection,
+        other_joints=others,
     )

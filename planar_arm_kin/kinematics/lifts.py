@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..arrays import Point
 from ..description.axes import MAX_TILT
-from ..description.robot import Joint, Robot
+from ..description.robot import Joint
 from .chain import Chain
 from .plane import Plane
 
@@ -15,17 +15,13 @@ class Lift(NamedTuple):
     direction: Point  # in which it carries the plane, in the plane's frame
 
 
-def find_lifts(robot: Robot, chain: Chain, plane: Plane) -> list[Lift]:
+def find_lifts(chain: Chain, plane: Plane) -> list[Lift]:
     if not chain.selection or not chain.other_joints:
         return []
     lifts = []
-    path = chain.selection.path
-    R = (
-        plane.T_base_plane[:3, :3].T
-        @ robot.frames_fixed_to(chain.base_link)[path[0].parent][:3, :3]
-    )
+    R = plane.T_base_plane[:3, :3].T @ chain.selection.T_base_top[:3, :3]
     in_arm = False
-    for joint in path:
+    for joint in chain.selection.path:
         in_arm |= joint is chain.selection.joints[0]
         position = chain.other_joints.get(joint.name, 0.0)
         R = R @ joint.transform(position)[:3, :3]

@@ -38,7 +38,7 @@ class Linkage:
         self.limits.flags.writeable = self.velocity_limits.flags.writeable = False
         self.coupling = chain.coupling
         """The elbow's motor turns as elbow + coupling x shoulder, within the elbow's speed."""
-        self.lifts = find_lifts(robot, chain, self.plane)
+        self.lifts = find_lifts(chain, self.plane)
         """The slides that carry the plane along its normal."""
         self._pose_table = chain.pose_table()
         self._position_table = self._pose_table.reshape(9, 4, 4)[:, :3, 3].copy()

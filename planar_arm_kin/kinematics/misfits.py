@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Array
+from .chain import ROLES
 
-_ROLES = "shoulder", "elbow"
 _SLIGHT = 0.004  # of a gear ratio
 _LEAST_COUPLING = 0.05  # less is more likely to be backlash than a belt
 _SIGNIFICANT = 25  # F, for the one unknown that a coupling adds; chance gives it once in thousands
@@ -58,7 +58,7 @@ def _refined(
 def _advice(shoulder: float, elbow: float, coupling: float) -> str:
     advice = [
         _gearing_advice(role, factor)
-        for role, factor in zip(_ROLES, (shoulder, elbow), strict=True)
+        for role, factor in zip(ROLES, (shoulder, elbow), strict=True)
         if abs(factor - 1) > _SLIGHT
     ]
     if shoulder < 0 and elbow < 0:

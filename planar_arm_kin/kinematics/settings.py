@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..settings import POSITIVE, Vector, between, setting
 from .arm import Arm
+from .chain import ROLES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,7 @@ class ArmSettings:
         arm = Arm.from_urdf_string(description, self.base_link, self.tip_link, self.tip_offset)
         limits = []
         speeds = []
-        for role, joint in zip(("shoulder", "elbow"), arm.chain.joints, strict=True):
+        for role, joint in zip(ROLES, arm.chain.joints, strict=True):
             given: JointLimits = getattr(self, role)
             lower = max(joint.limits[0], -math.inf if given.lower is None else given.lower)
             upper = min(joint.limits[1], math.inf if given.upper is None else given.upper)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_array, format_point
 from ..errors import InputError, MotionError
 from ..kinematics import Arm
+from ..kinematics.chain import ROLES
 from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
 from ..kinematics.wording import ANGLE_DECIMALS, looks_like_degrees, number_format
@@ -185,9 +186,7 @@ def _outside_limits(goal: Array, limits: Limits) -> str:
     ranges = [
         f"the {role} turns from {number(lower)} to {number(upper)} rad "
         f"({number(math.degrees(lower))} to {number(math.degrees(upper))} degrees)"
-        for role, lower, upper in zip(
-            ("shoulder", "elbow"), limits.lower, limits.upper, strict=True
-        )
+        for role, lower, upper in zip(ROLES, limits.lower, limits.upper, strict=True)
         if math.isfinite(lower) or math.isfinite(upper)
     ]
     hint = IN_DEGREES * looks_like_degrees(goal[excess > 0].tolist())

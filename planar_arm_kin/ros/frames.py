@@ -55,22 +55,22 @@ class Frames:
         x, y, z = convert.xyz(value)
         if header.frame_id in ("", self.base):
             return x, y, z
-        rows = self._transform(header)[:3].tolist()
+        rows = self.transform(header)[:3].tolist()
         return tuple(a * x + b * y + c * z + (0 if is_direction else d) for a, b, c, d in rows)
 
     def transform(self, header: Header) -> Array:
         """T_base_frame."""
-        return np.eye(4) if header.frame_id in ("", self.base) else self._transform(header)
-
-    def _transform(self, header: Header) -> Array:
+        if header.frame_id in ("", self.base):
+            return np.eye(4)
         frame = header.frame_id.lstrip("/")
         if frame == PLANE_FRAME:
             self._arm = self._joints.follow(self._arm)
             return self._arm.plane.T_base_plane
         if frame in self._fixed:
             return self._fixed[frame]
-        # Only TF remembers where a frame was at some earlier time.
-        sources = [self._from_joints, self._from_tf][:: -1 if convert.seconds(header.stamp) else 1]
+        sources = [self._from_joints, self._from_tf]
+        if convert.seconds(header.stamp):  # only TF remembers where a frame was at an earlier time
+            sources.reverse()
         reasons = []
         for source in sources:
             try:
@@ -86,11 +86,10 @@ class Frames:
             raise UnknownFrameError("it is no link of the robot")
         arm, link = self._arm, self._links[frame]
         to_base, to_link = arm.robot.ancestry(arm.base_link), arm.robot.ancestry(link)
-        top = to_base[0].parent if to_base else arm.base_link
         positions = dict(self._joints.others)
         if q := self._joints.position:
             positions |= zip(arm.joint_names, q, strict=True)
-        poses = arm.robot.poses(top, positions)
+        poses = arm.robot.poses(arm.robot.root_of(arm.base_link), positions)
         if link not in poses:
             raise UnknownFrameError("the URDF does not join them")
         for joint in set(to_base) ^ set(to_link):
