@@ -15,7 +15,12 @@ MOVED = {
     "cli.offline": ["cli.arguments", "kinematics"],
     "drawing.svg_document": ["drawing.svg.limits"],
     "hardware.arm_settings": ["kinematics.settings"],
-    "hardware.board": ["hardware.board.backend", "hardware.board.settings", "hardware.board.link"],
+    "hardware.board": [
+        "hardware.board.backend",
+        "hardware.board.settings",
+        "hardware.board.conversation",
+        "hardware.board.link",
+    ],
     "hardware.homing": ["hardware.board.homing"],
     "hardware.protocol": ["hardware.board.protocol"],
     "hardware.servo_bus": ["hardware.servos.bus"],

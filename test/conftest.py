@@ -57,6 +57,6 @@ def firmware(tmp_path_factory, monkeypatch):
     from support.avr import Firmware
 
     seeded = SimpleNamespace(randbits=random.Random(0).getrandbits)
-    monkeypatch.setattr("planar_arm_kin.hardware.board.link.secrets", seeded)
+    monkeypatch.setattr("planar_arm_kin.hardware.board.conversation.secrets", seeded)
     folder = tmp_path_factory.getbasetemp()
     return Firmware(folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder)

@@ -59,5 +59,5 @@ def _grbl_name(name: str, baud: int) -> str:
         states = [report.state for report in map(grbl.parse_report, ask(grbl.REPORT)) if report]
         if not states:
             return ""
-        told = ask(b"$I\n") if states[-1] in ("Idle", "Alarm") else []
-        return grbl.firmware_name(told) or f"grbl or a relative (state {states[-1]})"
+        answer = ask(b"$I\n") if states[-1] in ("Idle", "Alarm") else []
+        return grbl.firmware_name(answer) or f"grbl or a relative (state {states[-1]})"

@@ -1,7 +1,6 @@
 """The `serial` back end. The board closes the position loop in raw counts; this keeps the zero."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..backend import ROLES, Backend, DriverSettings, Reading
 from ..belt import Belt
 from ..ports import signed
 from . import protocol
+from .faults import describe_fault, emergency, refuse_in_emergency
 from .homing import SwitchSearch
 from .link import Link
 from .protocol import BoardState, Fault
@@ -19,28 +19,12 @@ from .settings import BoardSettings
 
 MAX_MISSED = 50  # encoder edges since homing; each may have shifted the zero by two ticks
 
-FAULTS: dict[int, str] = {
-    Fault.WATCHDOG: "Command watchdog: the board heard nothing for 0.2 s. "
-    "Check the cable and the host's load.",
-    Fault.EMERGENCY: "Emergency stop: its input is open. Release the button, or close the loop.",
-    Fault.FOLLOWING: "Following error: the {0} left its command. "
-    "Is its motor or encoder reversed, or is it blocked?",
-    Fault.STALL: "Stall: the {0} was driven but did not count. "
-    "Is it blocked, or its encoder or motor unplugged?",
-    Fault.CHATTER: "Chatter: the {0} kept vibrating under power. "
-    "Lower its 'kd' and 'kp', or run planar-arm tune.",
-}
 _IN_DOUBT = "It may have turned uncounted, so the zero is lost: home again."
 _RESET = "Board reset: the counts restarted, so the zero is lost. Check the power, then home again."
 _MISSED = (
     f"Missed encoder edges: over {MAX_MISSED}, so the zero is lost. Keep the encoders' wires short "
     "and away from the motors', and below 20,000 edges a second. Then home again."
 )
-
-
-def describe_fault(state: BoardState) -> str:
-    text = FAULTS.get(state.fault, f"The board reports fault {state.fault}.")
-    return text.format(ROLES[state.fault_joint % 2])
 
 
 class Board(Backend):
@@ -106,8 +90,8 @@ class Board(Backend):
             self._command(protocol.RELEASE if self._releasing else protocol.KEEP)
 
     def enable(self) -> Pair:
-        self._refuse_in_emergency()
-        self.link.epoch = self.link.epoch % 255 + 1
+        refuse_in_emergency(self.link.state)
+        self.link.next_epoch()
         self._powered = True
         self._latched = Fault.NONE, 0
         self._releasing = False
@@ -124,15 +108,12 @@ class Board(Backend):
         self._command(protocol.RELEASE)
 
     def close(self, hold: bool) -> None:
-        with suppress(HardwareError):
-            keep = hold and not self._releasing
-            for _ in range(2):  # no answer will be read, so allow for a lost frame
-                self.link.command(protocol.KEEP if keep else protocol.RELEASE, hold=hold)
-        self.link.close()
+        keep = hold and not self._releasing
+        self.link.hang_up(protocol.KEEP if keep else protocol.RELEASE, hold=hold)
         self._powered = False
 
     def home(self) -> None:
-        self._refuse_in_emergency()
+        refuse_in_emergency(self.link.state)
         self._missed_before = self.link.state.missed_edges if self.link.state else 0
         if self._settings.homing == "declare":
             self._home_counts = list(self._counts)
@@ -159,10 +140,6 @@ class Board(Backend):
     def cancel_homing(self) -> None:
         self._searches = []
 
-    def _refuse_in_emergency(self) -> None:
-        if self.link.state and self.link.state.flags & protocol.EMERGENCY:
-            raise HardwareError(FAULTS[Fault.EMERGENCY])
-
     def _lose_zero(self, cause: str) -> None:
         self._fault = cause
         self._homed = False
@@ -182,7 +159,6 @@ class Board(Backend):
         self._fault = " ".join(dict.fromkeys(filter(None, texts)))
 
     def _reading(self, state: BoardState) -> Reading:
-        fault = FAULTS[Fault.EMERGENCY] if state.flags & protocol.EMERGENCY else self._fault
         v1, v2 = (rate * joint.tick for rate, joint in zip(state.rates, self._joints, strict=True))
         powered = bool(state.flags & protocol.POWERED)
         details: dict[str, object] = {
@@ -194,9 +170,15 @@ class Board(Backend):
             "frames dropped": self.link.dropped + state.bad_frames,
             "edges missed": state.missed_edges,
         }
-        homing = bool(self._searches)
-        holding = powered and not self._releasing
-        return Reading(self._angles(), (v1, v2), self._homed, homing, fault, details, holding)
+        return Reading(
+            position=self._angles(),
+            velocity=(v1, v2),
+            homed=self._homed,
+            homing=bool(self._searches),
+            fault=emergency(state) or self._fault,
+            details=details,
+            holding=powered and not self._releasing,
+        )
 
     def _angles(self) -> Pair:
         counts = zip(self._joints, self._counts, self._home_counts, strict=True)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +13,14 @@ from ...errors import HardwareError
 from ..backend import ROLES
 from ..ports import signed
 from . import protocol
-from .backend import FAULTS, Board, describe_fault
+from .backend import Board
+from .faults import describe_fault, refuse_in_emergency
 from .link import Link
-from .protocol import BoardState, Fault
+from .protocol import BoardState
 from .settings import BoardSettings, MotorJoint
 
 PERIOD = 0.01  # s, at which the board reports
 MOST_TRAVEL = math.radians(30)
-_PATIENCE = 4.0  # s: an Arduino reboots when its port opens
 
 
 class TripError(HardwareError):
@@ -76,7 +76,7 @@ class Session:
 
     def begin(self) -> None:
         """The next command that drives starts afresh."""
-        self.link.epoch = self.link.epoch % 255 + 1
+        self.link.next_epoch()
 
     def release(self) -> None:
         self._exchange(protocol.RELEASE)
@@ -104,19 +104,18 @@ class Session:
         )
         if self.link.sessions != self._first_session:
             raise HardwareError("The board reset. Check its power, and the motors' supply.")
-        if state.flags & protocol.EMERGENCY:
-            raise HardwareError(FAULTS[Fault.EMERGENCY])
+        refuse_in_emergency(state)
         if state.fault and state.epoch == self.link.epoch and action != protocol.RELEASE:
             raise TripError(state)
 
     def _await_state(self, send: Callable[[], None]) -> BoardState:
-        for _ in range(round(_PATIENCE / PERIOD)):
+        for _ in range(round(Board.patience / PERIOD)):
             state = self.link.read(time.monotonic())
             send()
             time.sleep(PERIOD)
             if state:
                 return state
-        raise HardwareError(f"No answer on {self.link.settings.port}. {Board.silence}")
+        raise HardwareError(f"No answer on {self.link.name}. {Board.silence}")
 
 
 @contextmanager
@@ -127,7 +126,4 @@ def session_with(settings: BoardSettings) -> Iterator[Session]:
     try:
         yield Session(link)
     finally:
-        with suppress(HardwareError):
-            for _ in range(2):  # no answer will be read, so allow for a lost frame
-                link.command(protocol.RELEASE, hold=False)
-        link.close()
+        link.hang_up(protocol.RELEASE, hold=False)

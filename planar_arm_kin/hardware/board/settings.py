@@ -6,7 +6,8 @@ from ...settings import POSITIVE, between, one_of, setting
 from ..backend import DriverSettings, Encoder, PenSettings
 
 _GAIN = between(0, 1e4)
-_PULSE = between(500, 2500)
+NARROWEST, WIDEST = 500, 2500  # microseconds of a servo's pulse
+_PULSE = between(NARROWEST, WIDEST)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ...arrays import Pair
-from ...errors import HardwareError, InputError
+from ...errors import InputError
 from ...kinematics import Arm
 from ..backend import ROLES, Backend, Reading
 from ..board import protocol
-from ..board.backend import FAULTS
-from ..board.protocol import Fault, ServoState
+from ..board.faults import FAULTS, emergency, refuse_in_emergency
+from ..board.protocol import ServoState
 from .link import FLASH, ServoLink
 from .settings import HobbyJoint, HobbySettings
 
@@ -54,14 +54,14 @@ class HobbyServos(Backend):
         self._take_pose(state, pulsing)
         holding = pulsing and not self._releasing
         if state.epoch == self.link.epoch:  # else it has yet to hear of an enable
-            self.caution = "" if holding else self._jump()
+            self.caution = "" if holding else self._jump_warning()
             self.warnings = [] if holding else [self.caution]
             if state.fault and state.epoch:  # a fault from before our first enable is not ours
                 self._fault = FAULTS[state.fault]
         return Reading(
             self._pose,
             self._velocity if pulsing and not state.fault else (0.0, 0.0),
-            fault=FAULTS[Fault.EMERGENCY] if state.flags & protocol.EMERGENCY else self._fault,
+            fault=emergency(state) or self._fault,
             details={
                 "powered": pulsing,
                 "pulses (us)": list(state.pulses) if pulsing else "none",
@@ -81,9 +81,8 @@ class HobbyServos(Backend):
             self.link.command(protocol.RELEASE if self._releasing else protocol.KEEP, hold=hold)
 
     def enable(self) -> Pair:
-        if self.link.state and self.link.state.flags & protocol.EMERGENCY:
-            raise HardwareError(FAULTS[Fault.EMERGENCY])
-        self.link.epoch = self.link.epoch % 255 + 1
+        refuse_in_emergency(self.link.state)
+        self.link.next_epoch()
         self._steering = True
         self._releasing = False
         self._fault = self.caution = ""
@@ -92,11 +91,12 @@ class HobbyServos(Backend):
     def release(self) -> None:
         self._steering = False
         self._releasing = True
-        self.caution = self._jump()
+        self.caution = self._jump_warning()
         self.write(None)
 
     def close(self, hold: bool) -> None:
-        self.link.hang_up(hold and not self._releasing)
+        keep = hold and not self._releasing
+        self.link.hang_up(protocol.KEEP if keep else protocol.RELEASE, hold=keep)
         self._steering = False
 
     def _take_pose(self, state: ServoState, pulsing: bool) -> None:
@@ -108,7 +108,7 @@ class HobbyServos(Backend):
         if pulsing or (beyond <= [joint.tick for joint in self._joints]).all():
             self._pose = q1, q2
 
-    def _jump(self) -> str:
+    def _jump_warning(self) -> str:
         parked = math.dist(self._pose, [joint.park for joint in self._joints]) < 0.01
         shoulder, motor = map(math.degrees, self._pose)
         elbow = motor - self._settings.elbow.coupling * shoulder

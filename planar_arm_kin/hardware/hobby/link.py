@@ -1,11 +1,10 @@
 """The conversation with a board whose firmware is built for hobby servos."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 from ...errors import HardwareError
 from ..board import protocol
-from ..board.link import Conversation
+from ..board.conversation import Conversation
 from ..board.protocol import ServoState
 
 FLASH = "set BRIDGE to HOBBY_SERVOS in this package's firmware/planar_arm/pins.h, and flash"
@@ -32,12 +31,6 @@ class ServoLink(Conversation[ServoState]):
             self.pen_up,
         )
         self._send(protocol.SERVO_COMMAND, body)
-
-    def hang_up(self, hold: bool) -> None:
-        with suppress(HardwareError):
-            for _ in range(2):  # no answer will be read, so allow for a lost frame
-                self.command(protocol.KEEP if hold else protocol.RELEASE, hold=hold)
-        self.close()
 
     def _unpack(self, version: int, kind: int, body: bytes) -> ServoState | None:
         if kind == protocol.STATE:

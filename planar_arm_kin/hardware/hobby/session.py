@@ -7,10 +7,9 @@ from contextlib import contextmanager
 
 from ...errors import HardwareError
 from ..board import protocol
-from ..board.backend import FAULTS
+from ..board.faults import refuse_in_emergency
 from ..board.protocol import WIDTH_STEP, Fault, ServoState
 from ..board.session import PERIOD
-from ..supervisor import PATIENCE
 from .backend import RESET, HobbyServos
 from .link import ServoLink
 
@@ -53,15 +52,14 @@ class ServoSession:
         if state.fault != Fault.WATCHDOG:
             raise HardwareError("The emergency stop was pressed. Start again when you are ready.")
         self.pulses = list(state.pulses)
-        self.link.epoch = self.link.epoch % 255 + 1
+        self.link.next_epoch()
 
     def _exchange(self, action: int) -> ServoState:
-        for _ in range(round(PATIENCE / PERIOD)):
+        for _ in range(round(HobbyServos.patience / PERIOD)):
             state = self.link.read(time.monotonic())
             if self.link.sessions > self._first_session:
                 raise HardwareError(RESET)
-            if state and state.flags & protocol.EMERGENCY:
-                raise HardwareError(FAULTS[Fault.EMERGENCY])
+            refuse_in_emergency(state)
             self.link.command(action, self.pulses, hold=True)
             time.sleep(PERIOD)
             if state:
@@ -77,4 +75,4 @@ def servo_session(port: str) -> Iterator[ServoSession]:
     try:
         yield ServoSession(link)
     finally:
-        link.hang_up(hold=not link.epoch)
+        link.hang_up(protocol.RELEASE if link.epoch else protocol.KEEP, hold=not link.epoch)

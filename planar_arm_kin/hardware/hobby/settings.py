@@ -11,9 +11,8 @@ from ...kinematics.settings import JointLimits
 from ...settings import Numbers, between, setting
 from ..backend import ROLES, DriverSettings
 from ..board.protocol import WIDTH_STEP
-from ..board.settings import BoardPen
+from ..board.settings import NARROWEST, WIDEST, BoardPen
 
-NARROWEST, WIDEST = 500, 2500  # microseconds
 _STEEPEST = 200  # microseconds a degree: a bare servo has about 11
 
 

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import partial
@@ -44,8 +43,8 @@ class DeviceBackend(Backend):
         if not self._defines("release"):
             self.warnings = [f"{name} has no release(), so disable only ends the commands."]
         if not self.measures:
-            self._check_start(arm)
-            self.caution = self._jump()
+            self._check_start()
+            self.caution = self._jump_warning()
 
     def open(self) -> None:
         if self._caller.busy:
@@ -107,8 +106,8 @@ class DeviceBackend(Backend):
             return
         # Closing its port is often what frees a stuck call, so that must not wait for it.
         deadline = time.monotonic() + self._settings.timeout
-        steps: list[Callable[[], None]] = [partial(device.pen, False), device.release, device.close]
-        for step in steps[::2] if hold else steps:
+        lift = partial(device.pen, False)
+        for step in (lift, device.close) if hold else (lift, device.release, device.close):
             caller = Caller() if self._caller.busy else self._caller
             with suppress(HardwareError):
                 caller.call(f"{self._name}.close", step, max(deadline - time.monotonic(), 0.05))
@@ -134,19 +133,19 @@ class DeviceBackend(Backend):
     def _let_go(self) -> None:
         self._powered = False
         if not self.measures:
-            self._rates, self.caution = (0.0, 0.0), self._jump()
+            self._rates, self.caution = (0.0, 0.0), self._jump_warning()
 
     def _defines(self, method: str) -> bool:
         return getattr(self._kind, method) is not getattr(Device, method)
 
-    def _jump(self) -> str:
+    def _jump_warning(self) -> str:
         return (
             f"Enabling sends the motors straight to {format_point(self._angles, 3)} rad, so put "
             "them there first."
         )
 
-    def _check_start(self, arm: Arm) -> None:
-        for role, angle, (lower, upper) in zip(ROLES, self._angles, arm.limits, strict=True):
+    def _check_start(self) -> None:
+        for role, angle, (lower, upper) in zip(ROLES, self._angles, self._limits, strict=True):
             if not lower <= angle <= upper:
                 raise InputError(
                     f"{self._name} has no read(), so the {role} is taken to start at "

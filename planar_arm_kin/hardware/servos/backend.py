@@ -49,7 +49,10 @@ class Servos(Backend):
         self._clocks = None
         try:
             parts = zip(ROLES, self._joints, self._arm.chain.joints, self._loads, strict=True)
-            self._servos = [Servo(self._bus, *part) for part in parts]
+            self._servos = [
+                Servo(self._bus, role, settings, joint, load)
+                for role, settings, joint, load in parts
+            ]
             self._find_pen()
             for servo in [] if self._releasing else self._all_servos:
                 self._watch.see_torque(servo, servo.holding)

@@ -149,20 +149,19 @@ class Servo:
         return " and ".join(name for bit, name in r.ALARMS.items() if bits >> bit & 1) or "an error"
 
     def _identify(self) -> None:
-        number = self._settings.id
-        block = self._bus.read(number, 0, r.MIN_POSITION.address + r.MIN_POSITION.size)
+        block = self._bus.read(self.id, 0, r.MIN_POSITION.address + r.MIN_POSITION.size)
         if (model := r.MODEL.decode(block, 0) % 65536) not in r.X_SERIES:
             raise HardwareError(
-                f"Servo {number} is model {model}, not of the X series, so its registers may "
+                f"Servo {self.id} is model {model}, not of the X series, so its registers may "
                 "differ. Use an XC, XD, XH, XL330, XL430, XM or XW servo."
             )
         if r.FIRMWARE.decode(block, 0) % 256 < 38:
             raise HardwareError(
-                f"Servo {number} has no bus watchdog. Update its firmware to 38 or later."
+                f"Servo {self.id} has no bus watchdog. Update its firmware to 38 or later."
             )
         if offset := r.HOMING_OFFSET.decode(block, 0):
             raise HardwareError(
-                f"Servo {number} has a homing offset of {offset}, which can swing it a full turn. "
+                f"Servo {self.id} has a homing offset of {offset}, which can swing it a full turn. "
                 "Set that to 0 in Dynamixel Wizard, and use 'zero' in the config instead."
             )
         self._model = MODELS[model]
@@ -177,7 +176,7 @@ class Servo:
 
     def _reboot(self) -> None:
         """Only this clears an alarm. One whose cause remains comes straight back."""
-        self._bus.reboot(self._settings.id)
+        self._bus.reboot(self.id)
         for _ in range(20):
             time.sleep(0.05)
             with suppress(HardwareError):
@@ -192,7 +191,7 @@ class Servo:
         return min(math.ceil(min(1.1 * speed + limit / 10, 1.1 * limit) / r.VELOCITY_UNIT), 32767)
 
     def _get(self, register: Register) -> int:
-        return self._bus.get(self._settings.id, register)
+        return self._bus.get(self.id, register)
 
     def _set(self, register: Register, value: int) -> None:
-        self._bus.set(self._settings.id, register, value)
+        self._bus.set(self.id, register, value)
