@@ -41,6 +41,7 @@ MOVED = {
     "kinematics.tracker": ["goals.tracker", "description.robot"],
     "kinematics.urdf": ["description.urdf"],
     "kinematics.xml_tree": ["description.xml_tree"],
+    "motion.joint_moves": ["motion.limits"],
     "motion.lines": ["motion.paths", "motion.tracing"],
     "motion.mover": [
         "goals.mover",

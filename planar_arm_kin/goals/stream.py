@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from ..motion.joint_moves import Limits, wait
+from ..motion.joint_moves import wait
+from ..motion.limits import Limits
 from ..motion.pacing import brake_along
 from ..motion.trajectory import Trajectory
 

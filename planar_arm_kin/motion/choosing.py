@@ -6,7 +6,8 @@ from ..errors import MotionError
 from ..kinematics import Arm, IKStatus
 from ..kinematics.coupling import speeds
 from ..kinematics.limits import broken_limits
-from .joint_moves import Limits, State, halt, move_joints
+from .joint_moves import State, halt, move_joints
+from .limits import Limits
 from .paths import line_branches, move_line
 from .trajectory import Trajectory
 

@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Array, Pair
 from ..kinematics import Arm
 from .jogging import jog
-from .joint_moves import Limits, State
+from .joint_moves import State
+from .limits import Limits
 from .trajectory import Trajectory
 
 _textbook_arm = lru_cache(maxsize=1)(Arm.from_lengths)
@@ -32,9 +33,9 @@ class Geometry(NamedTuple):
         upper = self.signs[0] * q[0] + self.offsets[0]
         fore = upper + self.signs[1] * q[1] + self.offsets[1]
         d1, d2 = self.lengths
-        return d1 * math.cos(upper) + d2 * math.cos(fore), d1 * math.sin(upper) + d2 * math.sin(
-            fore
-        )
+        x = d1 * math.cos(upper) + d2 * math.cos(fore)
+        y = d1 * math.sin(upper) + d2 * math.sin(fore)
+        return x, y
 
     def jog(self, state: State, velocity: Array, limits: Limits) -> Trajectory:
         """`jogging.jog`, worked out on the textbook arm."""

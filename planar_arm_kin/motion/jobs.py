@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import MotionError
 from ..kinematics import Arm
-from .joint_moves import Limits
+from .limits import Limits
 from .paths import TOLERANCE
 from .polylines import Polylines, distances
 from .routes import Route
@@ -47,10 +47,10 @@ def plan_job(
     scaled = limits.checked().scaled(speed)
     branch, path = trace_on_either(arm, Polylines.of(strokes), seed, tolerance, branch)
     motion = timed(arm, path, scaled, feed, tolerance)
-    return Job(branch, path.lines, motion, speed, _doubt_about(feed, arm, limits, motion))
+    return Job(branch, path.lines, motion, speed, _feed_warning(feed, arm, limits, motion))
 
 
-def _doubt_about(feed: float | None, arm: Arm, limits: Limits, motion: Route) -> str:
+def _feed_warning(feed: float | None, arm: Arm, limits: Limits, motion: Route) -> str:
     """A feed that is very high and never reached was probably meant in another unit."""
     top_speed = float(limits.velocity @ (sum(arm.lengths), arm.lengths[1]))
     if not feed or feed < min(top_speed, _FAST):

@@ -15,7 +15,8 @@ from ..errors import MotionError
 from ..kinematics import Arm
 from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
-from .joint_moves import Limits, State, halt
+from .joint_moves import State, halt
+from .limits import Limits
 from .retiming import PLANNING
 from .trajectory import Trajectory
 
@@ -50,19 +51,19 @@ def jog(arm: Arm, state: State, velocity: ArrayLike, limits: Limits) -> Trajecto
     for _ in range(DRIVE_STEPS):
         rates = _rates(arm, q, wanted, side)
         room = (branch[1] - q[1]) if rates[1] > 0 else (q[1] - branch[0])
-        if abs(rates[1]) > (safe := _approach(room, braking.acceleration[1] / 2)):
+        if abs(rates[1]) > (safe := _stoppable_speed(room, braking.acceleration[1] / 2)):
             rates = _with_elbow_rate(arm, q, wanted, math.copysign(safe, rates[1]))
         rooms = np.where(rates > 0, limits.upper - q, q - limits.lower) - MARGIN
-        caps = np.minimum(fastest, _approach(rooms, braking.acceleration / 2))
+        caps = np.minimum(fastest, _stoppable_speed(rooms, braking.acceleration / 2))
         over = np.abs(rates) > caps
         rates = rates * (caps[over] / np.abs(rates[over])).min(initial=1.0)
         rates /= max(1.0, *speeds(rates, limits.coupling) / limits.velocity)
         if efforts:
-            rates *= _bearable(efforts, q, rates, -rates / BRAKE, BRAKE / 2 + STEP)
+            rates *= _bearable_share(efforts, q, rates, -rates / BRAKE, BRAKE / 2 + STEP)
         change = rates - v
         change /= max(1.0, *np.abs(change) / (limits.acceleration * STEP))
         if efforts:
-            change *= _bearable(efforts, q, v, change / STEP, STEP)
+            change *= _bearable_share(efforts, q, v, change / STEP, STEP)
         if not _can_stop(q + (v + change / 2) * STEP, v + change, braking):
             break
         q, v = q + (v + change / 2) * STEP, v + change
@@ -83,7 +84,9 @@ def _sure_braking(q: Array, limits: Limits, efforts: Efforts | None) -> Limits:
     return replace(limits, acceleration=share * limits.acceleration)
 
 
-def _bearable(efforts: Efforts, q: Array, v: Array, acceleration: Array, seconds: float) -> float:
+def _bearable_share(
+    efforts: Efforts, q: Array, v: Array, acceleration: Array, seconds: float
+) -> float:
     """The share of an acceleration that the effort limits allow, here and some time ahead."""
     poses, none = np.stack([q, q + v * seconds]), np.zeros(2)
     room = efforts.room(poses, PLANNING).beside(none, efforts.bodies.inertial(poses, v, none))
@@ -122,7 +125,7 @@ def _with_elbow_rate(arm: Arm, q: Array, wanted: Array, elbow: float) -> Array:
     return np.array([by_shoulder @ (wanted - by_elbow * elbow) / size, elbow])
 
 
-def _approach(room: ArrayLike, deceleration: ArrayLike) -> Array:
+def _stoppable_speed(room: ArrayLike, deceleration: ArrayLike) -> Array:
     """The speed from which a joint stops within `room`, after running on for a step."""
     lag = np.multiply(deceleration, STEP)
     return np.sqrt(lag**2 + 2 * np.multiply(deceleration, np.maximum(room, 0))) - lag

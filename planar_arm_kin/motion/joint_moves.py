@@ -1,7 +1,7 @@
 """Moves and halts in joint space. Every plan is a cubic trajectory that ends at rest."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +9,15 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_array, format_point
 from ..errors import InputError, MotionError
-from ..kinematics import Arm
 from ..kinematics.chain import ROLES
 from ..kinematics.coupling import speeds
-from ..kinematics.efforts import Efforts
 from ..kinematics.wording import ANGLE_DECIMALS, looks_like_degrees, number_format
+from .limits import Limits
 from .loaded_moves import FARTHEST, loaded_halt, loaded_move
 from .retiming import BRAKING, PLANNING, load
 from .s_curves import SCurves
 from .trajectory import Trajectory
 
-DEFAULT_VELOCITY = 1.0  # rad/s, for a joint that has no limit
 IN_DEGREES = " Angles are in rad: were these in degrees?"
 _SHORTEST = 0.05  # s
 
@@ -31,79 +29,6 @@ class State(NamedTuple):
     def arrays(self) -> tuple[Array, Array]:
         position = as_array(self.position, "The position", (2,))
         return position, as_array(self.velocity, "The velocity", (2,))
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The first four are (2,), in rad and seconds. With no `efforts`, plans ignore torque."""
-
-    lower: Array
-    upper: Array
-    velocity: Array
-    acceleration: Array
-    efforts: Efforts | None = None
-    coupling: float = 0.0  # as `Arm.coupling`: the elbow's motor also keeps the elbow's velocity
-
-    @classmethod
-    def of(cls, arm: Arm, acceleration: float | None = None) -> "Limits":
-        """URDF has no acceleration limit. The default reaches full speed in 0.25 s, up to 10."""
-        velocity = np.where(np.isinf(arm.velocity_limits), DEFAULT_VELOCITY, arm.velocity_limits)
-        most = np.full(2, acceleration) if acceleration else np.minimum(4 * velocity, 10.0)
-        most = most / (1 + abs(arm.coupling))  # both joints' add up in a coupled motor
-        return cls(arm.limits[:, 0], arm.limits[:, 1], velocity, most, arm.efforts, arm.coupling)
-
-    def checked(self) -> "Limits":
-        """As pairs of floats. Raises `InputError` for limits under which nothing can be planned."""
-        pairs = []
-        for name in ("lower", "upper", "velocity", "acceleration"):
-            given = getattr(self, name)
-            pair = as_array(given, f"The {name} limit", finite=name == "acceleration")
-            if pair.shape not in ((), (1,), (2,)):
-                raise InputError(f"Give one {name} limit for each of two joints, not {given!r}.")
-            if name in ("velocity", "acceleration") and not pair.min() > 0:
-                raise InputError(f"The {name} limits must be above zero, not {format_point(pair)}.")
-            pairs.append(np.full(2, pair))
-        lower, upper, velocity, acceleration = pairs
-        if not (lower <= upper).all():
-            raise InputError(
-                f"The lower limits {format_point(lower)} must not be above the upper limits "
-                f"{format_point(upper)}."
-            )
-        return Limits(lower, upper, velocity, acceleration, self.efforts, self.coupling)
-
-    @property
-    def binding_efforts(self) -> Efforts | None:
-        """The `efforts`, unless no motion within the other limits could come near them."""
-        near = self.efforts and self.efforts.worst_load(self.velocity, self.acceleration) > PLANNING
-        return self.efforts if near else None
-
-    def scaled(self, share: float) -> "Limits":
-        if not 0 < share <= 1:
-            raise InputError(
-                f"The speed is a share of the joint limits, from 0 to 1, not {share:g}."
-            )
-        return replace(self, velocity=self.velocity * share, acceleration=self.acceleration * share)
-
-    def including(self, position: Array) -> "Limits":
-        """Widened to hold a position, so that an arm left outside its limits can come back."""
-        lower, upper = np.minimum(self.lower, position), np.maximum(self.upper, position)
-        return replace(self, lower=lower, upper=upper)
-
-    def allow(self, trajectory: Trajectory) -> bool:
-        found = trajectory.extremes()
-        inside = (found.lowest >= self.lower - 1e-9) & (found.highest <= self.upper + 1e-9)
-        gentle = found.acceleration <= self.acceleration * (1 + 1e-9)
-        slow = trajectory.top_speeds(self.coupling) <= self.velocity * (1 + 1e-9)
-        return bool((inside & gentle & slow).all()) and self._load(trajectory, 1.0) <= 1
-
-    def fit(self, trajectory: Trajectory) -> Trajectory:
-        """A rest-to-rest trajectory, slowed just enough to keep all but the position limits."""
-        too_fast = trajectory.top_speeds(self.coupling) / self.velocity
-        over = *too_fast, *np.sqrt(trajectory.extremes().acceleration / self.acceleration)
-        return trajectory.slowed(max(1.0, *over, math.sqrt(self._load(trajectory, PLANNING))))
-
-    def _load(self, trajectory: Trajectory, share: float) -> float:
-        return load(trajectory, self.efforts, share) if self.efforts else 0.0
 
 
 def halt(state: State, limits: Limits) -> Trajectory:
@@ -220,8 +145,8 @@ def _s_curve(q: Array, goal: Array, limits: Limits) -> Trajectory:
         raise MotionError(f"The goal {format_point(goal)} is too many turns away. Is it in rad?")
     heading = (goal - q) / distance
     share = np.maximum(np.abs(heading), 1e-9)
-    most = (limits.velocity / share).min(), (limits.acceleration / share).min()
-    times, gone, rates = SCurves(distance, 0.0, *most).knots()
+    velocity, acceleration = (limits.velocity / share).min(), (limits.acceleration / share).min()
+    times, gone, rates = SCurves(distance, 0.0, velocity, acceleration).knots()
     positions = np.vstack([q + np.outer(gone[:-1], heading), goal])
     return Trajectory(times, positions, np.outer(rates, heading))
 

@@ -5,7 +5,7 @@ The pace is the seconds of the trajectory that pass in a second: 1 as planned, a
 
 import numpy as np
 
-from .joint_moves import Limits
+from .limits import Limits
 from .retiming import ramp, ramp_time
 from .trajectory import Trajectory
 

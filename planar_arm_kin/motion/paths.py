@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from ..arrays import as_array
 from ..errors import MotionError
 from ..kinematics import Arm
-from .joint_moves import Limits, State, halt, move_joints
+from .joint_moves import State, halt, move_joints
+from .limits import Limits
 from .polylines import Polylines
 from .timing import timed
 from .tracing import BlockedError, trace

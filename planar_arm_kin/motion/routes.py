@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .joint_moves import Limits, State, halt, move_joints, wait
+from .joint_moves import State, halt, move_joints, wait
+from .limits import Limits
 from .trajectory import Trajectory
 
 _THERE = 1e-5  # rad

@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..kinematics import Arm
 from ..kinematics.coupling import speeds
 from ..kinematics.efforts import Efforts
-from .joint_moves import Limits
+from .limits import Limits
 from .polylines import distances
 from .retiming import PLANNING, STRIDE, divided
 from .routes import Route

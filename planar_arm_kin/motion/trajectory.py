@@ -153,7 +153,9 @@ def _hermite(steps: Array, derivatives: list[Array]) -> Array:
     a0, a1 = derivatives[2][:-1] * h**2 / 2, derivatives[2][1:] * h**2 / 2
     return np.stack(
         [
-            *(p, v0, a0),
+            p,
+            v0,
+            a0,
             10 * d - 6 * v0 - 4 * v1 - 3 * a0 + a1,
             -15 * d + 8 * v0 + 7 * v1 + 3 * a0 - 2 * a1,
             6 * d - 3 * v0 - 3 * v1 - a0 + a1,
