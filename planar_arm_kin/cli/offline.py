@@ -69,23 +69,17 @@ def inspect(args: Namespace) -> int:
         "warnings": arm.warnings,
     }
     shoulder, elbow = arm.joint_names
+    axes = f"x {numbers(x)}, y {numbers(y)}"
+    r_min, r_max = np.round(arm.plane.reach, 12)
     rows = [
         ("robot", arm.robot.name),
         ("chain", f"{arm.base_link} > [{shoulder}] > [{elbow}] > {arm.tip_link}"),
         ("joints", RULE),
         ("tip", selection.tip.reason),
         ("to pin", options),
-        (
-            "plane",
-            f"origin {numbers(origin)} m, normal {numbers(normal)}\nx {numbers(x)}, y {numbers(y)}",
-        ),
+        ("plane", f"origin {numbers(origin)} m, normal {numbers(normal)}\n{axes}"),
         ("lengths", "{:.6g} m and {:.6g} m".format(*arm.lengths)),
-        (
-            "reach",
-            "{:.6g} to {:.6g} m from the shoulder, before limits".format(
-                *np.round(arm.plane.reach, 12)
-            ),
-        ),
+        ("reach", f"{r_min:.6g} to {r_max:.6g} m from the shoulder, before limits"),
     ]
     for name, sign, (lower, upper), speed in zip(
         arm.joint_names, arm.plane.signs, limits, speeds, strict=True
@@ -144,7 +138,9 @@ def fk(args: Namespace) -> int:
     if args.euler is not None:
         data["euler"], row = euler_report(T[:3, :3], args.euler, angles)
         rows.insert(2, row)
-    emit(args, data, rows + [("warning", f"This pose {broken}.")] * bool(broken))
+    if broken:
+        rows.append(("warning", f"This pose {broken}."))
+    emit(args, data, rows)
     return 0
 
 

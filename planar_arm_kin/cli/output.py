@@ -72,8 +72,10 @@ def emit_ik(
         "status": status.name,
         "message": result.message,
         "joint_names": list(names),
+        "angle_unit": angles.unit,
+        "singular": result.singular,
+        "nearest": nearest,
     }
-    data |= {"angle_unit": angles.unit, "singular": result.singular, "nearest": nearest}
     rows = [("status", status.name + (" (singular: both branches are the same)" * result.singular))]
     for key in ("elbow_up", "elbow_down"):
         branch = getattr(result, key)
@@ -90,15 +92,12 @@ def emit_ik(
                 f"{n} {round(q, 6) + 0.0:+.6f}" for n, q in zip(names, position, strict=True)
             )
             note = "" if branch.valid else "  NOT VALID"
-            rows.append(
-                (
-                    key.replace("_", "-"),
-                    f"{joints} {angles.unit}  residual {branch.residual:.1e} m{note}",
-                )
-            )
+            text = f"{joints} {angles.unit}  residual {branch.residual:.1e} m{note}"
+            rows.append((key.replace("_", "-"), text))
     if status:
         rows.append(("why", result.message))
-        rows += [("nearest", f"{numbers(nearest)} m")] * bool(np.isfinite(nearest).all())
+        if np.isfinite(nearest).all():
+            rows.append(("nearest", f"{numbers(nearest)} m"))
     emit(args, data, rows)
     return 0 if not status else 1 if status <= IKStatus.JOINT_LIMITS else 2
 
@@ -123,9 +122,9 @@ class ProgressBar:
 
     def show(self, share: float, detail: str = "") -> None:
         line = f"{share:4.0%}  {detail}".rstrip()
-        if (news := line if self._in_place else int(4 * share)) == self._shown:
+        if (state := line if self._in_place else int(4 * share)) == self._shown:
             return
-        self._shown = news
+        self._shown = state
         if self._in_place:
             # A line that wrapped could not be drawn over.
             room = shutil.get_terminal_size().columns - 1

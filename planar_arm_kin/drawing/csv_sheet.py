@@ -36,7 +36,7 @@ def csv_sheet(path: str | os.PathLike[str]) -> Sheet:
         down = _z_column(table, warnings)
         drawn = down[:-1] & down[1:]
         if (ramps := moves & ~down[:-1] & down[1:]).any():
-            warnings.append(_doubt(table, ramps, "is not drawn"))
+            warnings.append(_ambiguous_move(table, ramps, "is not drawn"))
     drawn &= ~_new_labels(table)
     if drawn.all():
         warnings += _empty_rows(table, moves)
@@ -93,11 +93,11 @@ def _drawn_by_pen(table: Table, down: Array, moves: Array, warnings: list[str]) 
     else:  # or how it gets there, as moveto and lineto do: those begin with a moveto
         drawn, doubtful, reading = down[1:].copy(), lowers & moves & down[0], "is drawn"
     if doubtful.any():
-        warnings.append(_doubt(table, doubtful, reading))
+        warnings.append(_ambiguous_move(table, doubtful, reading))
     return drawn
 
 
-def _doubt(table: Table, doubtful: Array, reading: str) -> str:
+def _ambiguous_move(table: Table, doubtful: Array, reading: str) -> str:
     return (
         f"Line {table.lines[doubtful.argmax() + 1]} both moves the arm and raises or lowers the "
         f"pen. Such a move {reading}. To leave no doubt, repeat the point where the pen changes."

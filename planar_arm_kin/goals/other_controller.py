@@ -282,5 +282,5 @@ class OtherController:
         self.pen.lift()
         self._note(pen=False)
 
-    def _note(self, **news: Any) -> None:
-        self.progress = self.progress._replace(**news)
+    def _note(self, **fields: Any) -> None:
+        self.progress = self.progress._replace(**fields)

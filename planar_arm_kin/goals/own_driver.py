@@ -18,6 +18,7 @@ _QUIET = 2.0  # s without a report that is worth a word
 _MOST_PIECES, _MOST_KNOTS = 12, 1000  # in an order, so that checking it does not hold the driver up
 
 _SILENT = "Check its process, and the network."
+_SUPPLANTED = "Another motion node took over. Run just one for each arm."
 
 
 class OwnDriver:
@@ -124,9 +125,7 @@ class OwnDriver:
         if report.epoch != order.epoch:
             return Progress(Phase.FAILED, report.refusal or report.interruption)
         if self._accepted:
-            return Progress(
-                Phase.FAILED, "Another motion node took over. Run just one for each arm."
-            )
+            return Progress(Phase.FAILED, _SUPPLANTED)
         return Progress()
 
     def _note_silence(self, seconds: float) -> None:

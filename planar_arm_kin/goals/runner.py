@@ -24,10 +24,8 @@ from .waking import Waking
 PRE_EMPTED = "Pre-empted by a newer goal."
 CANCELLED = "Cancelled before it began."
 STOPPED = "Stopped"
-_NEWS = 0.2  # s that news of the arm may trail a goal which was sent after it
-_REACTION = (
-    0.12  # s of a moving arm's travel in which a new plan takes over, and eases into braking
-)
+_REPORT_LAG = 0.2  # s that a report on the arm may trail a goal which was sent after it
+_REACTION = 0.12  # s in which a new plan takes a moving arm over, and eases into braking
 _TIME_TO_CANCEL = 3.0  # s
 _BEGUN = 1e-6  # s into a leg that are more than rounding
 _NO_PEN = (
@@ -82,7 +80,7 @@ class Runner:
         self._waiting: list[_Waiting] = []
         self._running: _Running | None = None
         self._halts = 0
-        self._known = self._counts()
+        self._last_counts = self._counts()
 
     @property
     def controller(self) -> Controller:
@@ -108,7 +106,7 @@ class Runner:
     def submit(self, planner: Planner, confirmed: bool = True) -> Goal:
         """Take a goal as it arrives. One that is not `confirmed` waits until its field says so."""
         goal = Goal(confirmed=confirmed)
-        halts, epochs = self._known if self.catching_up else self._counts()
+        halts, epochs = self._last_counts if self.catching_up else self._counts()
         self._waiting.append(_Waiting(goal, planner, self._clock(), halts, epochs))
         return goal
 
@@ -185,8 +183,9 @@ class Runner:
     def plan_job(self, job: Job) -> Plan:
         plan = Plan(job.motion, job.branch, job.speed)
         penless = self.controller.pen_delay == 0 and job.motion.strokes > 1
-        doubts = f"{_NO_PEN * penless} {job.warning}".strip()
-        return plan._replace(wait=_TIME_TO_CANCEL, warning=f"{doubts} {_SOON}") if doubts else plan
+        if warning := f"{_NO_PEN * penless} {job.warning}".strip():
+            return plan._replace(wait=_TIME_TO_CANCEL, warning=f"{warning} {_SOON}")
+        return plan
 
     def watch(self) -> None:
         """Call this every 20 ms or so."""
@@ -196,7 +195,7 @@ class Runner:
         if self._running:
             self._follow(self._running, self._running.controller.progress)
         if not catching_up:  # else a cancel or a stop may still be unread
-            self._known = self._counts()
+            self._last_counts = self._counts()
             self._start_newest()
 
     def _counts(self) -> tuple[int, dict[Controller, int | None]]:
@@ -227,7 +226,7 @@ class Runner:
         if waiting.halts != self._halts:
             raise MotionError(f"{STOPPED} before it began.")
         if refusal := controller.refusal:
-            if age < _NEWS:
+            if age < _REPORT_LAG:
                 return None
             raise MotionError(refusal)
         if interruption := controller.interruption_since(waiting.epochs[controller]):
@@ -241,12 +240,12 @@ class Runner:
         goal.target = self.arm.position(plan.route.positions[-1])
         goal.branch, goal.warning, goal.paused = plan.branch, plan.warning, False
         self._running = _Running(
-            goal,
-            plan,
-            self.controller,
-            self.arm.other_joints,
-            terms.pen_delay,
-            wish,
+            goal=goal,
+            plan=plan,
+            controller=self.controller,
+            other_joints=self.arm.other_joints,
+            pen_delay=terms.pen_delay,
+            wish=wish,
             replaced=[*old.replaced, old.goal] if old else [],
         )
         self._running.controller.start(plan.route, terms, wish)
@@ -335,8 +334,6 @@ class Runner:
                 f"{' and '.join(moved)} moved. Send the goal again."
             )
         if running.plan.route.draws:
-            return (
-                True,
-                f"Drawn, {goal.branch}, within {progress.stray * 1e3:.2f} mm of the strokes.",
-            )
+            stray = progress.stray * 1e3
+            return True, f"Drawn, {goal.branch}, within {stray:.2f} mm of the strokes."
         return True, f"Arrived {goal.branch}, {goal.error * 1e3:.2f} mm from the target."

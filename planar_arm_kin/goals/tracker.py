@@ -131,20 +131,19 @@ class JointTracker:
             if names.count(track.name) > 1:
                 return self._skip("twice", f"the name {track.name} twice")
 
-        reported = len(velocities) == len(names)
+        has_rates = len(velocities) == len(names)
         for track, index in ours:
-            velocity = velocities[index] if reported else math.nan
+            velocity = velocities[index] if has_rates else math.nan
             self._advance(track, positions[index], velocity, stamp, now)
         self.updates += bool(ours)
         if self._other_tracks:
-            news = usable(self._robot, names, positions)
-            rates = usable(self._robot, names, velocities, rates=True) if reported else {}
-            self.news = news.keys() & self._other_tracks.keys()
+            given = usable(self._robot, names, positions)
+            rates = usable(self._robot, names, velocities, rates=True) if has_rates else {}
+            self.news = given.keys() & self._other_tracks.keys()
             for name in self.news:
-                self._advance(
-                    self._other_tracks[name], news[name], rates.get(name, math.nan), stamp, now
-                )
-                self.others[name] = news[name]
+                rate = rates.get(name, math.nan)
+                self._advance(self._other_tracks[name], given[name], rate, stamp, now)
+                self.others[name] = given[name]
         return True
 
     def _advance(

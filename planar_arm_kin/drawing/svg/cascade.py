@@ -17,15 +17,11 @@ from .values import colour
 Declarations = dict[str, str]
 _Block = tuple[Declarations, Declarations]  # the normal ones, and the important ones
 MARKERS = ("marker-start", "marker-mid", "marker-end")
-INHERITED = {
-    *("color", "fill", "fill-opacity", "fill-rule", "clip-rule", "font-size", "visibility"),
-    *("stroke", "stroke-opacity", "stroke-width", "stroke-linecap"),
-    *("stroke-dasharray", "stroke-dashoffset", "paint-order", *MARKERS),
-}
-_ATTRIBUTES = INHERITED | {
-    *("display", "opacity", "overflow", "clip-path", "mask", "mask-type", "filter"),
-    *("stop-color", "stop-opacity", "transform-origin", "vector-effect"),
-}
+INHERITED = {"color", "fill", "fill-opacity", "fill-rule", "clip-rule", "font-size", "visibility"}
+INHERITED |= {"stroke", "stroke-opacity", "stroke-width", "stroke-linecap"}
+INHERITED |= {"stroke-dasharray", "stroke-dashoffset", "paint-order", *MARKERS}
+_ATTRIBUTES = INHERITED | {"display", "opacity", "overflow", "clip-path", "mask", "mask-type"}
+_ATTRIBUTES |= {"filter", "stop-color", "stop-opacity", "transform-origin", "vector-effect"}
 _VALID = {  # how a value begins, if it is not a colour
     **dict.fromkeys(("fill", "stroke", "color"), r"none|url\(|context-|currentcolor"),
     "display": "none|inline|block|flex|grid|contents|flow|table|list",

@@ -60,8 +60,8 @@ class Palette:
         found = [style.pixels(word) for word in words(style.get("stroke-dasharray"))[:1000]]
         dashes = [dash for dash in found if dash is not None and dash >= 0]
         dashes = dashes * (1 + len(dashes) % 2) if dashes == found else []
-        said, _ = quantity(style.element.get("pathLength", "")) or (0.0, "")
-        unit = length() / said if dashes and said > 0 else 1
+        path_length, _ = quantity(style.element.get("pathLength", "")) or (0.0, "")
+        unit = length() / path_length if dashes and path_length > 0 else 1
         return Pen(
             paint=paint,
             width=1 if width is None or width < 0 else width,

@@ -52,9 +52,8 @@ class Style:
             self.font_size = self.font_size if found is None else found
         self._rem = parent._rem if parent else self.font_size
         # Neither is inherited, yet no descendant can undo them.
-        self.displayed: bool = self.keyword("display") != "none" and (
-            not parent or parent.displayed
-        )
+        self.displayed: bool = self.keyword("display") != "none"
+        self.displayed &= not parent or parent.displayed
         self.clear: bool = not opacity(self.get("opacity")) or bool(parent and parent.clear)
 
     def get(self, name: str, default: str = "") -> str:

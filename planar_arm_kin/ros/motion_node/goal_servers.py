@@ -43,14 +43,14 @@ class _Served(NamedTuple):
 
 
 class GoalServers:
-    """`runner` raises while there is none. `tell` hears how each goal ended."""
+    """`runner` raises while there is none. `on_result` hears how each goal ended."""
 
     def __init__(
-        self, node: Node, runner: Callable[[], Runner], tell: Callable[[bool, str], None]
+        self, node: Node, runner: Callable[[], Runner], on_result: Callable[[bool, str], None]
     ) -> None:
         self._node = node
         self._runner = runner
-        self._tell = tell
+        self._on_result = on_result
         self._servers: list[ActionServer] = []
         self._served: dict[bytes, _Served] = {}
         self._clicked: list[Goal] = []
@@ -80,12 +80,13 @@ class GoalServers:
         try:
             self._clicked.append(self._runner().submit(planner))
         except PlanarArmError as error:
-            self._tell(False, str(error))
+            self._on_result(False, str(error))
 
     async def until(self, done: Callable[[], object]) -> None:
         if not done():
-            self._waiting.append((done, Future(executor=self._node.executor)))
-            await self._waiting[-1][1]
+            future = Future(executor=self._node.executor)
+            self._waiting.append((done, future))
+            await future
 
     def watch(self, runner: Runner) -> None:
         for goal, handle, _ in self._served.values():
@@ -106,10 +107,10 @@ class GoalServers:
                 handle.publish_feedback(feedback)
         for goal in [goal for goal in self._clicked if goal.ended]:
             self._clicked.remove(goal)
-            self._tell(bool(goal.success), goal.message)
-        for entry in [entry for entry in self._waiting if entry[0]()]:
-            self._waiting.remove(entry)
-            entry[1].set_result(None)
+            self._on_result(bool(goal.success), goal.message)
+        for done, future in [(done, future) for done, future in self._waiting if done()]:
+            self._waiting.remove((done, future))
+            future.set_result(None)
 
     def close(self) -> None:
         for server in self._servers:
@@ -139,7 +140,7 @@ class GoalServers:
         del self._served[uuid]
         tally = None if goal.success else goal.tally
         reached = f" (at stroke {tally.stroke:,} of {tally.strokes:,})" if tally else ""
-        self._tell(bool(goal.success), goal.message + reached)
+        self._on_result(bool(goal.success), goal.message + reached)
         if goal.success:
             handle.succeed()
         elif handle.is_cancel_requested:

@@ -45,7 +45,8 @@ class Ink:
             self._chunks[number] += [self._last, tip]
             self._last = tip
             self._lines += 1
-            self._unsent += [number] * (number not in self._unsent)
+            if number not in self._unsent:
+                self._unsent.append(number)
 
     def tick(self) -> None:
         audience = self._publisher.get_subscription_count()

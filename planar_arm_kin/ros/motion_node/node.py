@@ -55,13 +55,13 @@ class MotionNode(ArmNode[MotionSettings]):
         self._input = JointInput(self, self._on_state, queued=True)
         self._frames = Frames(self, self.settings.frame_prefix, self.settings.max_tf_age)
         self._controllers = Controllers(self, self._trace)
-        self._last = OK, "Idle."
+        self._last_result = OK, "Idle."
         self._warning = ""
         self._planning = ThreadPoolExecutor(1)  # a large job takes seconds
         self._solver = self.create_client(SolveIK, "solve_ik")
         self._notices = self.create_publisher(MarkerArray, "markers", 10)
         self._ink = Ink(self._notices)
-        self._goals = GoalServers(self, self._ready, self._tell)
+        self._goals = GoalServers(self, self._ready, self._on_result)
         self._goals.serve("move_to", MoveTo, self._move_to)
         self._goals.serve("move_joints", MoveJoints, self._move_joints)
         self._goals.serve("follow_path", FollowPath, self._follow_path)
@@ -215,8 +215,8 @@ class MotionNode(ArmNode[MotionSettings]):
                 self.get_logger().warning(self._warning)
                 self._show(self._warning)
 
-    def _tell(self, success: bool, text: str) -> None:
-        self._last = OK if success else WARN, text
+    def _on_result(self, success: bool, text: str) -> None:
+        self._last_result = OK if success else WARN, text
         if success:
             self.get_logger().info(text)
         else:
@@ -228,7 +228,7 @@ class MotionNode(ArmNode[MotionSettings]):
             self._notices.publish(notice(self._runner.arm, self._frames.base, text))
 
     def statuses(self) -> list[Status]:
-        level, text = self._last
+        level, text = self._last_result
         if goal := self._runner and self._runner.goal:
             level = WARN if goal.warning else OK
             text = f"{'Waiting' if goal.paused else 'Moving'}: {goal.progress:.0%}. {goal.warning}"
