@@ -1,4 +1,4 @@
-"""Changing the pace along a trajectory, as quickly as the effort limits allow.
+"""Changing the pace along a trajectory, as quickly as acceleration and effort limits allow.
 
 The pace is the seconds of the trajectory that pass in a second. With y for its square, a joint's
 acceleration is y q'' + y' q' / 2, and the inertial torque is y (M q'' + Coriolis) + y' M q' / 2.
@@ -45,7 +45,8 @@ def ramp_time(efforts: Efforts, rates: Array) -> float:
 class Stretches(NamedTuple):
     """What limits the pace between some times of a trajectory.
 
-    Each array is (end, stretch, 4): both joints' torques, then both joints' accelerations.
+    Each array is (end, stretch, 4): both joints' torques, then both joints' accelerations. With
+    no `efforts`, it has only the last two.
     """
 
     room: Room
@@ -57,13 +58,16 @@ class Stretches(NamedTuple):
         cls,
         trajectory: Trajectory,
         times: Array,
-        efforts: Efforts,
+        efforts: Efforts | None,
         acceleration: Array,
         share: float,
     ) -> "Stretches":
         q, rates, accelerations = trajectory.at_ends(times)
         pushes = rates / (2 * np.diff(times))[:, None]
-        inertial, allowed = efforts.bodies.inertial, np.broadcast_to(acceleration, q.shape)
+        allowed = np.broadcast_to(acceleration, q.shape)
+        if not efforts:
+            return cls(room=Room(allowed, allowed), steady=accelerations, changing=pushes)
+        inertial = efforts.bodies.inertial
         return cls(
             room=Room(*(np.dstack([side, allowed]) for side in efforts.room(q, share))),
             steady=np.dstack([inertial(q, rates, accelerations), accelerations]),
@@ -76,7 +80,8 @@ class Stretches(NamedTuple):
 
     def with_headroom(self) -> "Stretches":
         """So that even a plan that breaks the effort limits can be braked in `ramp_time`."""
-        taken = self.steady * (_HEADROOM, _HEADROOM, 1, 1)
+        taken = self.steady.copy()
+        taken[..., :-2] *= _HEADROOM  # the torques
         return self._replace(
             room=Room(np.maximum(self.room.up, taken), np.maximum(self.room.down, -taken))
         )
@@ -99,7 +104,7 @@ class Stretches(NamedTuple):
 def ramp(
     trajectory: Trajectory,
     time: float,
-    efforts: Efforts,
+    efforts: Efforts | None,
     acceleration: Array,
     wanted: float,
     planned: bool = True,

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from planar_arm_kin import InputError, MotionError
 from planar_arm_kin.motion import Limits, State, move_joints, move_path
 from planar_arm_kin.motion.jobs import plan_job
+from planar_arm_kin.motion.pacing import brake_along, braking_time, set_off
 from support import ROOT, require
 from support.arms import random_arm, rngs, shipped, within
 from support.paths import check, circle, distance
@@ -54,6 +55,19 @@ def test_joint_moves_take_a_tenth_of_a_second_to_reach_full_acceleration(rng, sp
     rates = plan.sample(np.arange(0 if moving else -0.01, plan.duration + 0.01, 1e-3))[1]
     jerk = np.abs(np.diff(rates, 2, axis=0)) / 1e-6
     assert (jerk <= 1.001 * speed * LIMITS.acceleration / 0.1).all()
+
+
+@given(rngs, st.sampled_from([5, 12, 200]), st.sampled_from([None, 0.05]))
+def test_a_pause_keeps_every_limit_where_torque_is_not_one_of_them(rng, corners, feed):
+    assert not LIMITS.binding_efforts
+    points = circle(rng.uniform(0.01, 0.1), corners)
+    path = from_start(points, feed=feed)
+    time = rng.random() * path.duration
+    braking, reached = brake_along(path, time, LIMITS)
+    paused = braking.then(set_off(path.after(reached), LIMITS))
+    angles = check(paused, State(*path.sample(time)), LIMITS)
+    assert not braking.derivatives[1][-1].any() and reached - time <= braking_time(LIMITS)
+    assert distance(ARM.planar_fk(angles[::10])[:, :2], [points]).max() <= 1e-4
 
 
 @given(rngs, st.sampled_from([1e-5, 1e-4, 2e-3]), st.sampled_from([1e-5, 1e-3, 0.05]))
