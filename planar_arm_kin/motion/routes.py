@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .joint_moves import Limits, State, halt, move_joints, wait
+from .joint_moves import State, halt, move_joints, wait
+from .limits import Limits
 from .trajectory import Trajectory
 
 _THERE = 1e-5  # rad
@@ -45,6 +46,11 @@ class Route(NamedTuple):
     @property
     def legs(self) -> int:
         return len(self.rests) - 1
+
+    @property
+    def strokes(self) -> int:
+        """Of one that `draws`."""
+        return len(self.rests) // 2
 
     def is_stroke(self, leg: int) -> bool:
         return self.draws and leg % 2 == 0
