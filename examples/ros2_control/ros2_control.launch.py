@@ -1,5 +1,6 @@
 """The shipped arm under ros2_control, with the kinematics and motion nodes and RViz."""
 
+import os
 from pathlib import Path
 
 import xacro
@@ -10,6 +11,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 HERE = Path(__file__).parent
+HUMBLE = os.environ.get("ROS_DISTRO") == "humble"  # later ones need no remapping, and warn of it
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -27,7 +29,7 @@ def generate_launch_description() -> LaunchDescription:
                 package="controller_manager",
                 executable="ros2_control_node",
                 parameters=[controllers],
-                remappings=[("~/robot_description", "robot_description")],  # for Humble
+                remappings=[("~/robot_description", "robot_description")] if HUMBLE else [],
             ),
             Node(
                 package="controller_manager",

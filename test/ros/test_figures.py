@@ -1,5 +1,7 @@
 """The numbers that RViz shows are those of the library."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -25,8 +27,8 @@ def test_angles_coordinates_axes_and_regions_are_named(upright):
     arm = shipped(upright)
     figures = Figures(arm, "base")
     assert texts(figures.pose((-1e-9, np.pi / 2))) == [
-        "q1 0.0 deg",
-        "q2 90.0 deg",
+        "q1 = 0.0 deg",
+        "q2 = 90.0 deg",
         "tip (0.300, 0.200)",
         "velocity ellipse",
     ]
@@ -70,6 +72,19 @@ def test_any_arm_has_finite_figures_in_letters_that_rviz_has(seed):
     for marker in markers:
         assert np.isfinite([xyz(p) for p in [marker.pose.position, *marker.points]]).all()
         assert marker.text.isascii()
+
+
+@pytest.mark.parametrize("q", [(0.0, 0.0), (0.1, 0.9), (1.4, -1.6), (-2.0, 2.5)])
+def test_no_number_covers_another_when_the_arm_is_at_the_target(q):
+    arm = shipped()
+    figures, target = Figures(arm, "base"), tuple(arm.position(q))
+    labels = [m for m in figures.request(target, arm.ik(target)) + figures.pose(q) if m.text]
+    for a, b in combinations(labels, 2):
+        lines = [m.text.split("\n") for m in (a, b)]
+        width = sum(max(map(len, text)) for text in lines) * a.scale.z / 4
+        height = sum(map(len, lines)) * a.scale.z / 2
+        dx, dy, _ = np.abs(np.subtract(xyz(a.pose.position), xyz(b.pose.position)))
+        assert dx >= width or dy >= height, (a.text, b.text)
 
 
 @pytest.mark.parametrize("resting", [(0, 0), (1.2, 0), (1.0, 1.5), (-2, -1)])

@@ -22,8 +22,8 @@ Colour = tuple[float, ...]  # red, green and blue, from 0 to 1
 
 REGIONS = {
     BOTH: (0.35, 0.7, 0.6),
-    "elbow-up only": (0.3, 0.6, 1.0),
-    "elbow-down only": (1.0, 0.62, 0.3),
+    "elbow-up only": (0.35, 0.65, 1.0),
+    "elbow-down only": (1.0, 0.68, 0.38),
 }
 _GREY, _WHITE, _YELLOW = (0.72, 0.72, 0.72), (1.0, 1.0, 1.0), (1.0, 0.9, 0.35)
 _GREEN, _RED, _PURPLE = (0.1, 0.7, 0.25), (0.95, 0.15, 0.1), (0.7, 0.4, 0.9)
@@ -38,11 +38,14 @@ _LIFT = 1 / 5  # of text that a link could otherwise hide
 
 
 class Figures:
+    """One picture. Each number makes way for those that were asked for before it."""
+
     def __init__(self, arm: Arm, frame: str) -> None:
         self._arm = arm
         self._header = Header(frame_id=frame)
         self._size = arm.plane.reach[1]
         self._decimals = max(0, 2 - math.floor(math.log10(self._size / 2)))
+        self._taken: list[tuple[Array, Array]] = []  # the centre and half-size of each text
 
     def workspace(self) -> list[Marker]:
         """Filled, because RViz's Publish Point fires only on something rendered."""
@@ -56,7 +59,8 @@ class Figures:
                 labels += [self.gone("workspace_label", number)]
                 continue
             area = self._marker("workspace", Marker.TRIANGLE_LIST, colour, number)
-            area.scale, area.color.a = Vector3(x=1.0, y=1.0, z=1.0), 0.4
+            area.scale = Vector3(x=1.0, y=1.0, z=1.0)
+            area.color.a = 0.45 if name == BOTH else 0.72  # RViz squares it, as `colors` has it too
             area.points = [convert.point(p) for g in grids for p in _triangles(g - behind)]
             # With one colour RViz lights the triangles from one side, and half of them go black.
             area.colors = [area.color] * len(area.points)
@@ -64,7 +68,7 @@ class Figures:
             if name != BOTH:
                 middle = self._flat(_widest(grids))
                 text = name.replace(" ", "\n")
-                labels.append(self._text("workspace_label", text, middle, colour, number, low=True))
+                labels.append(self._text("workspace_label", text, middle, _WHITE, number, low=True))
         return areas + labels
 
     def axes(self) -> list[Marker]:
@@ -88,7 +92,7 @@ class Figures:
         """The joint angles, the tip's coordinates and the velocity ellipse."""
         size, markers = self._size, []
         for i, arc in enumerate(joint_arcs(self._arm, np.array(q), 0.22 * size)):
-            text = f"q{i + 1} {_degrees(q[i])} deg"
+            text = f"q{i + 1} = {_degrees(q[i])} deg"
             place = self._beside(arc.anchor, arc.outwards, text)
             markers.append(self._line("joint_angles", arc.points, _YELLOW, _THIN * 1.5, 2 * i))
             markers.append(self._text("joint_angles", text, place, _YELLOW, 2 * i + 1))
@@ -159,10 +163,20 @@ class Figures:
 
     def _beside(self, point: Array, direction: Array, text: str, gap: float = 1 / 30) -> Array:
         """The centre of a text that stands clear of a point, in a direction."""
-        lines = text.split("\n")
-        half = _TEXT / 2 * np.array([0.5 * max(map(len, lines)), len(lines)])
         unit = direction / (math.hypot(*direction) or 1.0)
-        return point + self._size * unit * (gap + half)
+        return point + self._size * unit * (gap + _half_size(text))
+
+    def _take_room(self, place: Array, text: str) -> Array:
+        """The nearest centre, straight above or below, at which a text covers no other."""
+        half = self._size * _half_size(text)
+        column = [
+            (c[1], h[1] + half[1]) for c, h in self._taken if abs(c - place)[0] < (h + half)[0]
+        ]
+        options = [place[1], *(y + side * 1.01 * gap for y, gap in column for side in (-1, 1))]
+        free = [at for at in options if all(abs(at - y) >= gap for y, gap in column)]
+        centre = np.array([place[0], min(free, key=lambda at: abs(at - place[1]))])
+        self._taken.append((centre, half))
+        return centre
 
     def _marker(self, name: str, kind: int, colour: Colour, number: int = 0) -> Marker:
         marker = Marker(header=self._header, ns=name, id=number, type=kind, frame_locked=True)
@@ -191,10 +205,19 @@ class Figures:
         marker = self._marker(name, Marker.TEXT_VIEW_FACING, pale, number)
         marker.text = text
         marker.scale.z = self._size * (_SMALL_TEXT if low else _TEXT)
-        marker.scale.x = marker.scale.z / 3.5  # RViz takes this for the width of a space
-        lift = marker.scale.z / 2 if low else self._size * _LIFT
-        marker.pose.position = convert.point(self._arm.plane.to_base(np.append(place, lift)))
+        marker.scale.x = marker.scale.z / 3  # RViz takes this for the width of a space
+        if low:
+            at = np.append(place, marker.scale.z / 2)
+        else:
+            at = np.append(self._take_room(place, text), self._size * _LIFT)
+        marker.pose.position = convert.point(self._arm.plane.to_base(at))
         return marker
+
+
+def _half_size(text: str) -> Array:
+    """Half of the width and the height, as shares of the reach."""
+    lines = text.split("\n")
+    return _TEXT / 2 * np.array([0.5 * max(map(len, lines)), 1.1 * len(lines)])
 
 
 def _degrees(angle: float) -> str:

@@ -120,10 +120,9 @@ class Scene:
         if not self._bare:
             if everything:
                 markers += figures.axes()
-            if self._request and (everything or self._request is not self._shown[0]):
-                markers += figures.request(*self._request)
-            if q and (everything or q != self._shown[1]):
-                markers += figures.pose(q)
+            if everything or self._request is not self._shown[0] or q != self._shown[1]:
+                markers += figures.request(*self._request) if self._request else []
+                markers += figures.pose(q) if q else []
         self._shown = self._request, q
         fresh = {(marker.ns, marker.id) for marker in markers}
         stale = self._sent - fresh if everything else ()
