@@ -2,9 +2,9 @@
 /**/motion:
   ros__parameters:
     speed: 0.3
-/**/left/driver:
+/**/left/*:
   ros__parameters:
     shoulder: {lower: -0.5}    # each keeps to its own side
-/**/right/driver:
+/**/right/*:
   ros__parameters:
     shoulder: {upper: 0.5}

@@ -14,6 +14,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node, PushRosNamespace
 
 SHARE = Path(__file__).parents[1]
+CONFIG = str(SHARE / "config/cell.yaml")
 WITH_RVIZ = IfCondition(LaunchConfiguration("rviz"))
 
 
@@ -23,7 +24,7 @@ def arm(side: str, y: float) -> GroupAction:
     place = ["--y", str(y), "--frame-id", "world", "--child-frame-id", f"{prefix}base_link"]
     sim = str(get_package_share_path("planar_arm_kin") / "launch/sim.launch.py")
     arguments = {
-        "config": str(SHARE / "config/cell.yaml"),
+        "config": CONFIG,
         "frame_prefix": prefix,
         "rviz": "false",
         "shutdown_on_exit": "false",  # one arm's end is not the cell's
@@ -35,7 +36,7 @@ def arm(side: str, y: float) -> GroupAction:
             Node(  # the target to drag
                 package="planar_arm_kin",
                 executable="target_node",
-                parameters=[{"frame_prefix": prefix}],
+                parameters=[CONFIG, {"frame_prefix": prefix}],
                 condition=WITH_RVIZ,
             ),
             IncludeLaunchDescription(sim, launch_arguments=arguments.items()),

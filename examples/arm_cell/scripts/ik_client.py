@@ -25,7 +25,8 @@ def main() -> None:
     if answer.status != answer.OK:
         sys.exit(answer.message)
     for label, branch in (("elbow-up", answer.elbow_up), ("elbow-down", answer.elbow_down)):
-        print(label, branch.position.round(3), "" if branch.valid else "is past a limit")
+        angles = branch.position.round(3) + 0  # adding 0 turns -0.0 into 0.0
+        print(label, angles, "" if branch.valid else "is past a limit")
 
 
 if __name__ == "__main__":
