@@ -39,7 +39,7 @@ def test_angles_coordinates_axes_and_regions_are_named(upright):
         "elbow-down\n(0.0, 90.0) deg",
     ]
     assert {"x (m)", "y (m)", "-0.2", "0.4"} <= set(texts(figures.axes()))
-    labels = [marker for marker in figures.workspace() if marker.text]
+    labels = [marker for marker in figures.workspace()[1] if marker.text]
     for label, valid in zip(labels, ([True, False], [False, True]), strict=True):
         result = arm.ik(xyz(label.pose.position), project=True)
         assert [result.elbow_up.valid, result.elbow_down.valid] == valid
@@ -66,7 +66,8 @@ def test_any_arm_has_finite_figures_in_letters_that_rviz_has(seed):
     arm = random_arm(rng)
     figures, q = Figures(arm, "base"), within(rng, arm)
     target = tuple(arm.position(q))
-    markers = figures.workspace() + figures.axes() + figures.pose(tuple(q))
+    areas, names = figures.workspace()
+    markers = areas + names + figures.axes() + figures.pose(tuple(q))
     markers += figures.request(target, arm.ik(target))
     assert len({(m.ns, m.id) for m in markers}) == len(markers)
     for marker in markers:

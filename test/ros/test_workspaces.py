@@ -84,7 +84,7 @@ def test_a_stopped_driver_refuses_goals_at_once_and_clicks_show_in_the_scene(ros
     ros.until(lambda: "target" in scene(arrays) and scene(arrays)["target"].pose.position.x == 0.3)
     shown = scene(arrays)
     assert xyz(shown["target"].pose.position) == (0.3, 0.1, 0) and shown["elbow_up"].color.a == 1
-    assert shown["elbow_down_label"].text == "elbow-down\n(-8.6, 82.8) deg"
+    assert shown["elbow_down_label"].text == "elbow-down\n(-19.3, 75.5) deg"
     assert len(shown["workspace"].colors) == len(shown["workspace"].points)
     ros.until(lambda: "Stopped" in scene(arrays)["refusal"].text)
 

@@ -47,8 +47,8 @@ class Figures:
         self._decimals = max(0, 2 - math.floor(math.log10(self._size / 2)))
         self._taken: list[tuple[Array, Array]] = []  # the centre and half-size of each text
 
-    def workspace(self) -> list[Marker]:
-        """Filled, because RViz's Publish Point fires only on something rendered."""
+    def workspace(self) -> tuple[list[Marker], list[Marker]]:
+        """The regions, and their names. They are filled: Publish Point needs something to hit."""
         areas, labels = [], []
         regions = workspace_regions(self._arm, step=0.12)
         behind = self._arm.plane.T_base_plane[:3, 2] * self._size * 1e-3
@@ -69,7 +69,7 @@ class Figures:
                 middle = self._flat(_widest(grids))
                 text = name.replace(" ", "\n")
                 labels.append(self._text("workspace_label", text, middle, _WHITE, number, low=True))
-        return areas + labels
+        return areas, labels
 
     def axes(self) -> list[Marker]:
         """The plane's x and y, in which every coordinate here is given."""

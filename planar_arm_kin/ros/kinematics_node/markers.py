@@ -108,7 +108,8 @@ class Scene:
             return
         figures = Figures(self._arm, self._frame)
         if self._workspace is None:  # large and constant, so serialised once
-            self._workspace = serialize_message(MarkerArray(markers=figures.workspace()))
+            areas, self._region_names = figures.workspace()
+            self._workspace = serialize_message(MarkerArray(markers=areas))
             everything = True
         if everything:
             self._markers.publish(self._workspace)
@@ -119,7 +120,7 @@ class Scene:
         markers = []
         if not self._bare:
             if everything:
-                markers += figures.axes()
+                markers += figures.axes() + self._region_names
             if everything or self._request is not self._shown[0] or q != self._shown[1]:
                 markers += figures.request(*self._request) if self._request else []
                 markers += figures.pose(q) if q else []
