@@ -54,6 +54,7 @@ MOVED = {
     "motion.tracker": ["goals.tracker"],
     "ros.bringup": ["bringup.plans", "bringup.rviz", "hardware.backends"],
     "ros.client": ["live.client", "live.connection", "ros.arm_node"],
+    "ros.convert": ["ros.driver_node.waypoints"],
     "ros.driver_node": ["ros.driver_node.node", "ros.convert", "ros.arm_node"],
     "ros.kinematics_node": ["ros.kinematics_node.node"],
     "ros.launching": ["bringup.launching"],

@@ -14,8 +14,7 @@ from planar_arm_kin_interfaces.srv import SolveIK
 
 from .. import spatial
 from ..arrays import Array, Pair, as_array
-from ..errors import InputError, MotionError
-from ..hardware.screening import Waypoint
+from ..errors import MotionError
 from ..kinematics import Arm, IKResult
 from ..kinematics.linkage import dexterity
 from ..kinematics.plane import PLANE_TOLERANCE
@@ -97,17 +96,6 @@ def refuse_ik(response: SolveIK.Response, status: int, message: str) -> SolveIK.
         branch.position[:] = branch.heading = branch.residual = np.nan
     response.nearest = point([np.nan] * 3)
     return response
-
-
-def waypoints(message: JointTrajectory) -> list[Waypoint]:
-    if any(any(point.effort) for point in message.points):
-        raise InputError(
-            "It has efforts, and this driver follows positions. Leave them out, or zero."
-        )
-    return [
-        Waypoint(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations)
-        for p in message.points
-    ]
 
 
 def strokes(request: FollowPath.Goal, T_plane_frame: Array) -> list[Array]:

@@ -25,11 +25,12 @@ from ...hardware.handover import UNMEASURED
 from ...kinematics import Arm
 from ...settings import Value, meant_for, names_of
 from ..arm_node import ERROR, LATCHED, OK, WARN, ArmNode, Status
-from ..convert import from_seconds, seconds, waypoints
+from ..convert import from_seconds, seconds
 from ..handover import COPY
 from ..parameters import KinematicsSettings, MotionSettings
 from ..runtime import catch_stop_signal, run
 from .plan_input import PlanInput
+from .waypoints import waypoints
 
 try:
     from .trajectory_action import TrajectoryAction

@@ -15,6 +15,7 @@ from ...hardware import Supervisor
 from ...hardware.following import Code, Outcome, Tolerance, TrajectoryGoal
 from .. import convert
 from ..arm_node import ArmNode
+from .waypoints import waypoints
 
 _FEEDBACK = 0.05  # s between messages
 
@@ -81,7 +82,7 @@ class TrajectoryAction:
         return TrajectoryGoal(
             self._supervisor,
             request.trajectory.joint_names,
-            convert.waypoints(request.trajectory),
+            waypoints(request.trajectory),
             self._clock(),
             stamp - self._node.ros_seconds() if stamp else 0.0,
             _tolerances(request.path_tolerance),
