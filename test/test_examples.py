@@ -54,7 +54,7 @@ def test_the_circle_and_ctrl_c_in_it(ros):
         ros.until(lambda: tool[-1].data)
         script.send_signal(signal.SIGINT)
         ros.status("motion: goal", lambda text, _: "Cancelled" in text)
-    assert not tool[-1].data
+    ros.until(lambda: not tool[-1].data)  # two topics arrive in either order
 
 
 def test_the_client_beside_a_programs_own_node(ros, monkeypatch, cleanup):

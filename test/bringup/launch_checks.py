@@ -55,8 +55,8 @@ def generate_test_description(name, arguments):
     # Other packages' nodes know nothing of the sandbox, so they are put into its namespace.
     space = os.environ[SANDBOX]
     actions = [PushRosNamespace(space)]
-    actions += [SetRemap(topic, f"/{space}{topic}") for topic in ("/rosout", "/parameter_events")]
-    actions += [SetRemap(topic, f"/{space}{topic}") for topic in ("/tf", "/tf_static")]
+    absolute = "/rosout", "/parameter_events", "/tf", "/tf_static", "/diagnostics"
+    actions += [SetRemap(topic, f"/{space}{topic}") for topic in absolute]
     if name == "hardware":
         folder = tempfile.TemporaryDirectory()
         cable = Cable(ServoChain(), Path(folder.name)).start()

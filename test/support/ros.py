@@ -91,7 +91,7 @@ class Probe:
         self.node.destroy_node()
         self._context.shutdown()
         assert failure or not any("Traceback" in process.output for process in self._processes)
-        assert not escaped
+        assert not escaped, escaped
 
     def neighbours(self):
         return self.node.get_node_names_and_namespaces()

@@ -105,6 +105,7 @@ def test_the_page_moves_the_arm_as_typed_and_slid(ros, page):
 
     def arrive(measure, expected):
         ros.until(lambda: states and np.allclose(measure(states[-1].position), expected, atol=1e-3))
+        ros.status("motion: goal", lambda text, _: "Arrived" in text)
         see(page, "Arrived elbow-down")
 
     type_into(page, "Target", "0.9 0")
@@ -123,6 +124,7 @@ def test_the_page_moves_the_arm_as_typed_and_slid(ros, page):
     page.evaluate(KEYS_AND_CLICK, ["125", button(page, "Move").element_handle()])
     arrive(shipped().position, (0.3, -0.125, 0))
 
+    ros.elapse(states, 0.3)  # a state from the last millimetre of the move would not do
     elbow = states[-1].position[1]
     page.get_by_role("slider").first.press("Home")
     arrive(np.array, (shipped().limits[0, 0], elbow))
