@@ -17,6 +17,7 @@ from ..ros.handover import AWAITED
 from .connection import Connection
 
 _QUIET = 2.0  # s without feedback, after which the result is asked for again
+_LEASE = 20.0  # s of silence, after which Fast DDS declares a node dead
 _UNKNOWN = "The motion node was restarted, and has lost the goal. Send it again."
 _LOST = (
     "The motion node has gone. If it is only held up, it keeps the goal: see planar-arm status, "
@@ -70,7 +71,7 @@ class SentGoal:
 
     def _await_result(self, handle: ClientGoalHandle, give_up: Callable[[], object]) -> Any:
         """None once `give_up()`. It waits for as long as the node lives."""
-        absent = 0.0
+        absent = silent = 0.0
         heard = self._feedbacks
         while not self._answer() and not give_up():
             if heard == self._feedbacks:  # the answer may be lost, or the node may be a new one
@@ -79,7 +80,9 @@ class SentGoal:
             heard = self._feedbacks
             self._connection.wait(lambda: self._answer() or give_up(), _QUIET)
             absent = 0.0 if self._action.server_is_ready() else absent + _QUIET
-            if absent > self._connection.patience and not self._answer():
+            # A goal that has begun gives feedback until it ends, even while it is paused.
+            silent = silent + _QUIET if 0 < heard == self._feedbacks else 0.0
+            if max(absent, silent - _LEASE) > self._connection.patience and not self._answer():
                 self._answers.clear()
                 raise InputError(_LOST)
         if not (answer := self._answer()):

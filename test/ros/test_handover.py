@@ -9,6 +9,9 @@ from support import ROOT, require
 
 require("rclpy", "planar_arm_kin_interfaces")
 
+from rclpy.action import ActionServer
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
@@ -18,6 +21,7 @@ from planar_arm_kin import InputError, MotionError
 from planar_arm_kin.description.source import read_description
 from planar_arm_kin.files import shipped_arm
 from planar_arm_kin.live.client import connect
+from planar_arm_kin_interfaces.action import MoveTo
 from planar_arm_kin_interfaces.msg import PlanOrder, PlanReport
 from support.arms import shipped
 from support.ros import CLI, PATIENCE
@@ -31,6 +35,19 @@ with connect(patience=60) as client:
     client.expect(client.ready_to_move, "the nodes")
     client.patience = 2
     print(client.follow([circle(0.02)], feed=float(sys.argv[1]), on_warning=print).message)
+"""
+WAIT = """
+from planar_arm_kin import InputError
+from planar_arm_kin.live import client, sent_goal
+sent_goal._LEASE = 0
+with client.connect(patience=60) as sender:
+    def hear(_):
+        sender.patience = 1
+        print("heard")
+    try:
+        sender.move((0.3, 0.2, 0), on_feedback=hear)
+    except InputError as error:
+        print(error)
 """
 
 
@@ -85,8 +102,24 @@ def test_a_killed_motion_node_leaves_the_pen_up_and_its_successor_says_what_was_
     ros.until(lambda: tool and tool[-1].data)
     motion.kill()
     ros.spawn(*motion.args)
-    ros.until(lambda: not tool[-1].data and sender.poll() is not None)
-    assert not moves(ros) and "restarted" in sender.output
+    ros.until(lambda: not tool[-1].data)
+    ros.until(lambda: "restarted" in sender.output)
+    ros.until(lambda: sender.poll() is not None)
+    assert not moves(ros)
+
+
+def test_a_client_gives_up_on_a_server_that_seems_alive_and_has_fallen_silent(ros):
+    async def forever(handle):
+        def until_heard():
+            if "heard" not in sender.output:
+                handle.publish_feedback(MoveTo.Feedback())
+
+        ros.node.create_timer(0.1, until_heard)
+        await Future()
+
+    ActionServer(ros.node, MoveTo, "move_to", forever, callback_group=ReentrantCallbackGroup())
+    sender = ros.spawn(CLI[0], "-u", "-c", WAIT)
+    ros.until(lambda: "The motion node has gone" in sender.output)
 
 
 def test_a_goal_that_a_paused_node_did_not_answer_never_starts(ros, client):
