@@ -24,14 +24,18 @@ settings.register_profile("seeded", derandomize=True, max_examples=100, **quick)
 settings.register_profile("thorough", max_examples=3000, **quick)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
-_domains = itertools.count(os.getpid() * 7)
+# No two workers share a domain, where a process that one kills could leave the other a dead port.
+_workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+_worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_own = range(10 + _worker % 90, 100, _workers)
+_domains = itertools.cycle(random.sample(_own, len(_own)))
 
 
 @pytest.fixture
 def domain(monkeypatch):
     """A sandbox for one test. Its domain varies, as a killed peer disturbs the next run there."""
     require("rclpy", "planar_arm_kin_interfaces")
-    number = int(os.environ.get("PLANAR_ARM_TEST_DOMAIN", 10 + next(_domains) % 90))
+    number = int(os.environ.get("PLANAR_ARM_TEST_DOMAIN", next(_domains)))
     monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
     with sandbox("test"):
         yield number

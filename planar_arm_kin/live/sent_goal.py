@@ -70,7 +70,7 @@ class SentGoal:
         return self._await_result(accepted.result(), lambda: False)
 
     def _await_result(self, handle: ClientGoalHandle, give_up: Callable[[], object]) -> Any:
-        """None once `give_up()`. It waits for as long as the node lives."""
+        """None once `give_up()`. It waits until the node has gone, or its feedback has ceased."""
         absent = silent = 0.0
         heard = self._feedbacks
         while not self._answer() and not give_up():

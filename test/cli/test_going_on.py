@@ -98,15 +98,11 @@ def test_however_a_plot_ends_it_says_how_to_go_on(ros, file):
     ros.start("kinematics", robot_description=urdf, use_sim_time=True)
     ros.ready()
 
-    def restart(name):
-        nodes[name].kill()
-        nodes[name] = ros.spawn(*nodes[name].args)
-
     arguments = "draw", file, "--feed", 0.002, "--speed", 1, "--from", 2
     for end, why in [
         (lambda plot: plot.send_signal(signal.SIGTERM), "Cancelled"),
         (lambda _: ros.move((0.3, 0.1, 0), speed=1.0), "Pre-empted"),
-        (lambda _: restart("motion"), "motion node was restarted"),
+        (lambda _: ros.kill_and_restart(nodes["motion"]), "motion node was restarted"),
     ]:
         ros.status("motion: goal", lambda _, values: values["ready"] == "True")
         tallies.clear()

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import rclpy
@@ -68,7 +68,7 @@ class Probe:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._folder, self._processes, self._clients = folder, [], {}
-        self._started, self._joint_states = 0, []
+        self._started, self._joint_states, self._stand_ins = 0, [], ExitStack()
         self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
 
     def __enter__(self):
@@ -88,6 +88,7 @@ class Probe:
         for client in self._clients.values():
             if isinstance(client, ActionClient):
                 client.destroy()
+        self._stand_ins.close()
         self.node.destroy_node()
         self._context.shutdown()
         assert failure or not any("Traceback" in process.output for process in self._processes)
@@ -112,6 +113,17 @@ class Probe:
         log = self._folder / f"{len(self._processes)}.log"
         self._processes.append(Process([str(word) for word in command], log, **options))
         return self._processes[-1]
+
+    def kill_and_restart(self, process):
+        """A stand-in takes over the dead process's port, so that its successor gets another.
+
+        Killed between two messages, a process leaves a shared-memory port that looks healthy to
+        Fast DDS. Its peers go on writing there, and never reach the next owner of that number.
+        """
+        process.kill()
+        process.wait()
+        self._stand_ins.enter_context(Probe())
+        return self.spawn(*process.args)
 
     def start(self, name, *arguments, **parameters):
         folder = self._folder / str(len(self._processes))
