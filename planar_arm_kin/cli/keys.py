@@ -71,6 +71,9 @@ def keystrokes() -> Iterator[Iterator[str]]:
 
     def until_enter() -> Iterator[str]:
         while True:
+            # An endless read would miss a Ctrl-C that came just before it, or to another thread.
+            if not select.select([terminal], [], [], 0.1)[0]:
+                continue
             typed = os.read(terminal, 4096).decode(errors="replace")
             for key, _ in groupby(_KEY.findall(typed or "\x04")):
                 if key == "\x04":  # Ctrl-D, or the terminal has gone
