@@ -21,15 +21,19 @@ _STYLE = """
     /* A slider's own box would lose a minus sign, and move the arm at each digit typed. */
     .mantine-Slider-root + .mantine-NumberInput-root { display: none }
 
-    /* On a phone, viser's panel would lie over the scene. */
+    /* On a phone, viser's panel would lie over the scene. The dock sizes the canvas to itself. */
     @media (max-width: 36em) {
-        div:has(> div > canvas[data-engine]) { height: 45% !important }
+        [data-dock-root] { height: 45% !important }
         .mantine-Paper-root[style*="fixed"] { max-height: 55% !important; width: 100% !important }
         .mantine-Paper-root[style*="fixed"] [style*="width: 20em"] { width: 100% !important }
     }
 """
 
 _SCRIPT = """
+    // The panel is built anew when a phone is turned, and the styles must not lapse meanwhile.
+    document.querySelector('head > #ours')?.remove();
+    document.head.append(this.previousSibling);
+
     // viser has a button for files, but takes none that is dropped.
     document.ondragover = event => event.preventDefault();
     document.ondrop = event => {
@@ -59,4 +63,4 @@ def set_up_page(gui: viser.GuiApi) -> None:
     gui.main_panel.dock_right()  # beside the scene, not over it
     # viser runs a script only as a handler.
     script = f'<img hidden src="data:," onerror="{html.escape(_SCRIPT)}">'
-    gui.add_html(f"<style>{_STYLE}</style>{script}")
+    gui.add_html(f'<style id="ours">{_STYLE}</style>{script}')

@@ -210,6 +210,13 @@ def test_the_workspace_is_in_view_at_any_width_and_the_target_drags(ros, page):
         for kept in (button(page, "Stop"), page.locator("#notes")):
             require("playwright.sync_api").expect(kept).to_be_in_viewport(ratio=0.9, timeout=60_000)
 
+    # Each change of layout is a race between two parts of viser that size the canvas.
+    canvas = page.locator("canvas[data-engine]")
+    for width, height, scene in [(900, 600, 600), (390, 844, 380)] * 6:
+        page.set_viewport_size({"width": width, "height": height})
+        ros.spin(0.4)
+        ros.until(lambda scene=scene: abs(canvas.bounding_box()["height"] - scene) < 2)
+
 
 def picture(page):
     """The scene's canvas, with whatever lies over it."""
