@@ -8,7 +8,6 @@ from typing import Any
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import QoSProfile
-from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
@@ -20,10 +19,10 @@ from ..ros.arm_node import LATCHED
 from ..ros.joint_input import STATES
 from ..settings import load, names_of
 from .connection import Connection
+from .question import Question
 
 _NAMES = ["frame_prefix", *names_of(ArmSettings)]
 _RESTART = 0.5  # s: no nodes end and start again in less
-_ASK_AGAIN = 0.5  # s: a question is lost on a node that has ended, or has yet to discover us
 
 
 class ArmReader:
@@ -63,19 +62,9 @@ class ArmReader:
         return self.listen(seconds) if replaced else (joints.follow(arm), seen)
 
     def _parameters(self) -> dict[str, Any]:
-        questions: list[Future] = []
-        due = 0.0
-
-        def answered() -> bool:
-            nonlocal due
-            if time.monotonic() >= due and self._service.service_is_ready():
-                questions.append(self._service.call_async(GetParameters.Request(names=_NAMES)))
-                due = time.monotonic() + _ASK_AGAIN
-            return any(question.done() for question in questions)
-
-        self._connection.expect(answered, "the kinematics node")
-        answer = next(question.result() for question in questions if question.done())
-        given = zip(_NAMES, answer.values, strict=True)
+        question = Question(self._service, names=_NAMES)
+        self._connection.expect(question.poll, "the kinematics node")
+        given = zip(_NAMES, question.poll().values, strict=True)
         return {name: parameter_value_to_python(value) for name, value in given if value.type}
 
     @contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rcl_interfaces.srv import ListParameters
 from rclpy.executors import SingleThreadedExecutor
 from std_srvs.srv import SetBool, Trigger
 
@@ -19,10 +20,12 @@ from ..config import NODES
 from ..errors import InputError
 from ..ros.arm_node import OK
 from ..ros.joint_input import STATES
+from .question import Question
 from .stopping import stop_arm
 
 _OF_DRIVER = {"enable": SetBool, "stop": Trigger, "home": Trigger}
 _SERVICES = {"solve_ik": SolveIK, "pause": Trigger, "resume": Trigger, "halt": Trigger} | _OF_DRIVER
+_MOVERS = {"enable": "driver", "home": "driver", "resume": "motion"}  # and their nodes
 _numbers = itertools.count(1)  # ROS warns of two nodes with one name
 
 
@@ -41,6 +44,7 @@ class Connection:
         self._services = {
             name: self.node.create_client(kind, name) for name, kind in _SERVICES.items()
         }
+        self._greetings: dict[str, Question] = {}
         self.statuses: dict[str, DiagnosticStatus] = {}
         """The latest diagnostics of this namespace's nodes, by name."""
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STATES)
@@ -72,15 +76,30 @@ class Connection:
     def can_call(self, service: str) -> bool:
         return bool(self._services[service].service_is_ready())
 
+    def is_known_to(self, node: str) -> bool:
+        """Whether it can answer us. Wait for that before a request that must not be repeated.
+
+        Clients are announced in order, so a node that has answered the newest knows them all.
+        A node that has been renamed cannot be greeted, and is taken on trust.
+        """
+        if node not in self._greetings:
+            newest = self.node.create_client(ListParameters, f"{node}/list_parameters")
+            self._greetings[node] = Question(newest)
+        return bool(self._greetings[node].poll()) or not self._greetings[node].sent
+
     def call(self, service: str, timeout: float = 0.0, **fields: object) -> Any:
         """`timeout` extends the wait for a slow service, for as long as its node lives."""
         client = self._services[service]
         owner = " (of this package's driver; ros2_control has none)" * (service in _OF_DRIVER)
         self.expect(client.service_is_ready, f"the {service} service{owner}")
-        answer = client.call_async(client.srv_type.Request(**fields))
-        self.wait(lambda: answer.done() or not client.service_is_ready(), timeout)
-        self.expect(answer.done, f"the {service} service")
-        return answer.result()
+        if service in _MOVERS and fields.get("data", True):  # a repeat could undo someone's stop
+            self.expect(lambda: self.is_known_to(_MOVERS[service]), f"the {service} service")
+            answer = client.call_async(client.srv_type.Request(**fields)).result
+        else:
+            answer = Question(client, **fields).poll
+        self.wait(lambda: answer() or not client.service_is_ready(), timeout)
+        self.expect(answer, f"the {service} service")
+        return answer()
 
     def send(self, service: str, tell: Callable[[str], object] = lambda _: None) -> bool:
         """Trigger a service from any thread, if it is there. `tell` gets the answer's text."""

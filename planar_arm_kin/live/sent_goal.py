@@ -52,6 +52,7 @@ class SentGoal:
         """Send it, and return its result. The node gets `reading_time` s longer to accept it."""
         connection = self._connection
         connection.expect(lambda: self._action.server_is_ready() or cancel(), self._name)
+        connection.expect(lambda: cancel() or connection.is_known_to("motion"), self._name)
         if cancel():
             return self._result_type(message=CANCELLED)
         accepted = self._action.send_goal_async(self._goal, self._hear, UUID(uuid=list(self.id)))

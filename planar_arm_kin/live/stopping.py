@@ -3,29 +3,12 @@
 from collections.abc import Callable
 
 from rclpy.client import Client as Service
-from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from ..hardware.handover import UNLATCHED
+from .question import Question
 
 Wait = Callable[[Callable[[], object], float], bool]
-
-
-class _Request:
-    """Sent once, as soon as its service is found."""
-
-    def __init__(self, service: Service) -> None:
-        self._service = service
-        self._future: Future | None = None
-
-    @property
-    def sent(self) -> bool:
-        return self._future is not None
-
-    def poll(self) -> Trigger.Response | None:
-        if not self.sent and self._service.service_is_ready():
-            self._future = self._service.call_async(Trigger.Request())
-        return self._future.result() if self._future else None
 
 
 def stop_arm(stop: Service, halt: Service, wait: Wait, patience: float) -> Trigger.Response | str:
@@ -33,7 +16,7 @@ def stop_arm(stop: Service, halt: Service, wait: Wait, patience: float) -> Trigg
 
     Where our driver is found, only its answer counts.
     """
-    driver, motion = _Request(stop), _Request(halt)
+    driver, motion = Question(stop), Question(halt)
 
     def settled() -> bool:
         stopped, halted = driver.poll(), motion.poll()
