@@ -26,7 +26,7 @@ from ..ros.arm_node import OK
 from ..ros.convert import xyz
 from ..ros.parameters import PLANE_FRAME
 from .drawing_panel import DrawingPanel
-from .joint_panel import JointPanel
+from .joint_panel import JointPanel, Slid
 from .notes import Notes
 from .page import set_up_page
 from .server import serve
@@ -50,6 +50,7 @@ class BrowserView:
         self._server = serve(host, port)
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
         self._requests: deque[str] = deque()
+        self._slid: Slid = {}  # what the Slide requests among them ask for
         self._goal = ""  # the request that has the arm
         self._began = 0.0  # when it got it
         self._until: Callable[[], bool] = lambda: False
@@ -121,12 +122,13 @@ class BrowserView:
         for button in (stop, beside, move, self._drawing.button):
             button.on_click(press)
 
-    def _request(self, request: str) -> None:
+    def _request(self, request: str, slid: Slid | None = None) -> None:
         if request == "Stop":  # now, whatever `run` is busy with; it then reports the outcome
-            self._requests = deque([request])
+            self._requests, self._slid = deque([request]), {}
             self._client.send("stop")
             self._client.send("halt")
         elif not (self._goal == "Draw" and request in ("Draw", "Slide")):  # which are greyed out
+            self._slid.update(slid or {})
             self._requests.append(request)
 
     def _interrupted(self) -> bool:
@@ -205,7 +207,7 @@ class BrowserView:
     def _slide(self, speed: float) -> tuple[bool, str]:
         self._notes.say("goal", "Moving.")
         result = self._client.move_joints(
-            self._sliders.wanted, speed, cancel=self._interrupted, await_halt=False
+            self._sliders.aim(self._slid), speed, cancel=self._interrupted, await_halt=False
         )
         return result.success, result.message
 

@@ -13,13 +13,14 @@ from .fields import angle_text, fixed
 from .notes import paragraph
 
 _SINGULAR = 0.01  # the sine of a bend that counts as none
+Slid = dict[int, float]  # rad, by joint
 
 
 class JointPanel:
-    """`move` is called, on viser's thread, when a slider has changed `wanted`."""
+    """`move` gets each slide, on viser's thread. The methods are for one other thread."""
 
-    def __init__(self, gui: viser.GuiApi, arm: Arm, move: Callable[[], None]) -> None:
-        self.wanted = np.zeros(2)
+    def __init__(self, gui: viser.GuiApi, arm: Arm, move: Callable[[Slid], None]) -> None:
+        self._wanted = np.zeros(2)
         self._move = move
         self._readouts = gui.add_html("")
         # A pair for each unit, so that a value on its way from the page is never misread.
@@ -36,13 +37,20 @@ class JointPanel:
         """The sliders `follow` the arm unless they are leading it."""
         self._readouts.content = _readouts(arm, q, self.degrees.value)
         if follow:
-            self.wanted = np.clip(q, *arm.limits.T)
+            self._wanted = np.clip(q, *arm.limits.T)
         for degrees, pair in self._sliders.items():
-            for slider, angle in zip(pair, self.wanted, strict=True):
+            for slider, angle in zip(pair, self._wanted, strict=True):
                 slider.handle.visible = degrees == self.degrees.value
                 slider.handle.disabled = locked
                 if follow and slider.handle.visible:
                     slider.show(angle)
+
+    def aim(self, slid: Slid) -> Array:
+        """Both angles to move to. This takes the slides out of `slid`."""
+        while slid:
+            joint, angle = slid.popitem()
+            self._wanted[joint] = angle
+        return self._wanted
 
     def show_silence(self, why: str) -> None:
         self._readouts.content = paragraph(why, error=True)
@@ -52,8 +60,7 @@ class JointPanel:
 
     async def _slide(self, joint: int, slider: "_Slider", event: viser.GuiEvent) -> None:
         if event.client is not None:
-            self.wanted[joint] = slider.angle
-            self._move()
+            self._move({joint: slider.read()})
 
 
 class _Slider:
@@ -78,10 +85,11 @@ class _Slider:
             visible=degrees,
             disabled=True,
         )
+        self._known = low  # the value as last shown or read
 
-    @property
-    def angle(self) -> float:
-        angle = self.handle.value * self._per_unit * self._step + self._turns
+    def read(self) -> float:
+        self._known = self.handle.value
+        angle = self._known * self._per_unit * self._step + self._turns
         return float(np.clip(angle, *self._limits))
 
     def show(self, angle: float) -> None:
@@ -89,7 +97,9 @@ class _Slider:
         inside = low <= round(angle / self._step) <= high
         middle = (low + high) / 2 * self._step
         self._turns = 0.0 if inside else math.tau * round((angle - middle) / math.tau)
-        self.handle.value = round((angle - self._turns) / self._step) / self._per_unit  # type: ignore[misc]
+        value = round((angle - self._turns) / self._step) / self._per_unit
+        if value != self._known:  # or an arm at rest would wipe out a slide that is not yet read
+            self.handle.value = self._known = value  # type: ignore[misc]
 
 
 def _readouts(arm: Arm, q: Pair, degrees: bool) -> str:

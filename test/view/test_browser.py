@@ -123,6 +123,7 @@ def test_the_page_moves_the_arm_as_typed_and_slid(ros, page):
     type_into(page, "Target", "0.3, -0.")
     page.evaluate(KEYS_AND_CLICK, ["125", button(page, "Move").element_handle()])
     arrive(shipped().position, (0.3, -0.125, 0))
+    page.get_by_role("row", name="Tip x, y (m) 0.300 -0.125").wait_for()
 
     ros.elapse(states, 0.3)  # a state from the last millimetre of the move would not do
     elbow = states[-1].position[1]
