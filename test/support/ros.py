@@ -203,6 +203,11 @@ class Probe:
 
     def elapse(self, states, duration):
         """Wait for time to pass on the robot, by the stamps of its joint states."""
+        for subscription in self.node.subscriptions:  # count from now, not from within a backlog
+            if subscription.callback == states.append:
+                with subscription.handle:
+                    while taken := subscription.handle.take_message(subscription.msg_type, False):
+                        states.append(taken[0])
         end = seconds(self.until(lambda: states)[-1].header.stamp) + duration
         self.until(lambda: seconds(states[-1].header.stamp) > end)
 
